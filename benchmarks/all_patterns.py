@@ -13,8 +13,8 @@ import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.sparse import coo_array
 
+from xl_papercut.model.arithmetic import set_hours, takes, tonnes
 from xl_papercut.model.mill import Mill, Run, Slitter
-from xl_papercut.model.rules import set_hours, takes, tonnes
 
 Entries = dict[Hashable, float]
 Rolls = tuple[float, ...]

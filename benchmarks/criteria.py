@@ -12,7 +12,7 @@ from xl_papercut.check import check
 from xl_papercut.model.costs import Costs
 from xl_papercut.model.mill import Mill
 from xl_papercut.planner import make_plan
-from xl_papercut.runtime.clock import Clock
+from xl_papercut.runtime.budget import Budget
 from xl_papercut.runtime.one_core import one_core
 from xl_papercut.search.candidates import Candidate
 from xl_papercut.search.loop import Search
@@ -34,7 +34,7 @@ def _until(mill: Mill, good: Callable[[Candidate], bool]) -> bool:
         if any(map(good, search.shortlist.candidates)):
             raise _ReachedError
 
-    search = Search(mill, Clock(mill.settings.time_limit_s), look)
+    search = Search(mill, Budget(mill.settings.time_limit_s), look)
     try:
         with one_core():
             search.run()

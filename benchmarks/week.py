@@ -18,9 +18,9 @@ from pathlib import Path
 from benchmarks.harness import Options, Table
 from benchmarks.pressing_plan import Outcome, press_plan
 from xl_papercut.check import check
+from xl_papercut.model.arithmetic import tonnes
 from xl_papercut.model.mill import Mill, Order, Run
 from xl_papercut.model.plan import Plan, WidthToSell
-from xl_papercut.model.rules import tonnes
 from xl_papercut.report import plan_json
 from xl_papercut.tables import csv_files, inputs_of, read_inputs
 

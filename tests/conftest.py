@@ -4,6 +4,10 @@ import os
 
 import pytest
 
+from xl_papercut.search.loop import STRICT
+
+os.environ[STRICT] = "1"
+
 
 @pytest.fixture(autouse=True)
 def one_core_only(monkeypatch):

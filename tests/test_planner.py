@@ -13,8 +13,8 @@ from tests.mills import FLUTE, PM, mill_of, order, planned, random_mill, with_se
 from xl_papercut.check import check
 from xl_papercut.model.mill import CRITERIA
 from xl_papercut.planner import make_plan, reschedule
-from xl_papercut.runtime import clock as clock_module
-from xl_papercut.runtime.clock import Clock
+from xl_papercut.runtime import budget as budget_module
+from xl_papercut.runtime.budget import Budget, Stop
 from xl_papercut.search.loop import Search
 
 MILL = mill_of(
@@ -59,7 +59,7 @@ def assert_sound(mill, plan):
 @pytest.mark.parametrize("criterion", CRITERIA)
 def test_a_clock_that_is_already_out_gives_no_false_claim(criterion):
     mill = with_settings(MILL, objective=criterion)
-    plan = make_plan(mill, clock=Clock(0))
+    plan = make_plan(mill, budget=Budget(0))
     assert_sound(mill, plan)
     assert plan.found or "raise time_limit_s" in plan.messages[0]
 
@@ -67,7 +67,7 @@ def test_a_clock_that_is_already_out_gives_no_false_claim(criterion):
 def test_a_search_that_is_stopped_before_it_has_a_plan_does_not_blame_the_time_limit():
     stop = threading.Event()
     stop.set()
-    plan = make_plan(MILL, clock=Clock(600, stop))
+    plan = make_plan(MILL, budget=Budget(600, Stop(event=stop)))
     assert_sound(MILL, plan)
     assert "time_limit_s" not in " ".join(plan.messages)
 
@@ -81,7 +81,7 @@ def test_a_search_that_is_stopped_returns_its_best_so_far_and_starts_nothing_new
         if line.startswith("Best so far"):
             stop.set()
 
-    plan = make_plan(MILL, progress, Clock(600, stop))
+    plan = make_plan(MILL, progress, Budget(600, Stop(event=stop)))
     assert check(MILL, plan).faults == ()
     assert plan.messages[-1].startswith("Stopped early")
     assert later == []
@@ -92,13 +92,13 @@ def test_time_may_run_out_at_any_step(monkeypatch, looks):
     """Time stands still for so many looks at the clock, and then it is all gone."""
     mill, calls = random_mill(3, most_orders=4), count()
     now = SimpleNamespace(monotonic=lambda: 0.0 if (n := next(calls)) < looks else 1e3 * n)
-    monkeypatch.setattr(clock_module, "time", now)
+    monkeypatch.setattr(budget_module, "time", now)
     assert_sound(mill, make_plan(mill))
 
 
 @pytest.mark.parametrize("seed", (49, 113, 267))
 def test_spare_stock_and_exact_quantities_with_least_runs_still_give_a_plan(seed):
-    search = Search(random_mill(seed), Clock(600), lambda _: None)
+    search = Search(random_mill(seed), Budget(600), lambda _: None)
     search.run(any_plan=True)
     assert search.shortlist.best
 

@@ -8,6 +8,7 @@ import math
 import os
 import sys
 from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 from typing import NoReturn
 
@@ -94,6 +95,8 @@ def _parser() -> argparse.ArgumentParser:
             orders=None,
             objective=None,
             time_limit=None,
+            effort=None,
+            seed=None,
             partial=None,
             previous=None,
             saved=None,
@@ -133,6 +136,9 @@ def _parser() -> argparse.ArgumentParser:
     for sub in (plan, promise, check, schedule, compare):
         limit = "in place of the setting time_limit_s"
         sub.add_argument("--time-limit", type=_seconds, metavar="SECONDS", help=limit)
+        effort = "how much to search; a unit takes about a second, and the plan can be repeated"
+        sub.add_argument("--effort", type=_effort, metavar="E", help=effort)
+        sub.add_argument("--seed", type=_seed, metavar="N", help="another seed gives another plan")
     add_trim(commands)
     add_commands(commands)
     return parser
@@ -160,14 +166,23 @@ def _run(args: argparse.Namespace) -> int:
     return commands.run(args)
 
 
-def _seconds(text: str) -> float:
+def _above_zero(what: str, text: str) -> float:
     try:
-        seconds = float(text)
+        number = float(text)
     except ValueError:
-        seconds = math.nan
-    if not 0 < seconds < math.inf:
-        raise argparse.ArgumentTypeError(f"{text} is not a number of seconds above 0")
-    return seconds
+        number = math.nan
+    if not 0 < number < math.inf:
+        raise argparse.ArgumentTypeError(f"{text} is not {what} above 0")
+    return number
+
+
+_seconds, _effort = partial(_above_zero, "a number of seconds"), partial(_above_zero, "a number")
+
+
+def _seed(text: str) -> int:
+    if not text.isdecimal() or len(text) > 15:
+        raise argparse.ArgumentTypeError(f"{text} is not a whole number of at most 15 digits")
+    return int(text)
 
 
 class _Version(argparse.Action):

@@ -1,15 +1,13 @@
 """Other plans for the same mill: one for each criterion, and waste against number of patterns."""
 
 from dataclasses import replace
-from functools import partial
 from threading import Event
 
 from xl_papercut.check import Figures, check
 from xl_papercut.model.mill import CRITERIA, Criterion, Mill
 from xl_papercut.model.plan import Alternative, Objective, Plan
-from xl_papercut.planner import make_plan
-from xl_papercut.runtime.clock import Clock, Progress
-from xl_papercut.runtime.second_core import side_by_side
+from xl_papercut.planner import make_plan, searching
+from xl_papercut.runtime.budget import Budget, Progress, Stop, effort_of
 
 _ALLOWANCES_PCT = (0.0, 0.1, 0.3, 1.0, 3.0)
 
@@ -22,17 +20,13 @@ def compare(
 ) -> tuple[Alternative, ...]:
     """The criteria in turn, then each plan that has fewer patterns than all with less waste.
 
-    The rows share twice the mill's time limit. Ctrl-C returns the rows made so far.
+    The rows share twice the mill's effort and time limit. Ctrl-C returns the rows made so far.
     """
     rows: list[_Row] = [(name, mill.settings.allowance_pct) for name in CRITERIA]
     rows += [("waste", pct) for pct in _ALLOWANCES_PCT if ("waste", pct) not in rows]
-    with Clock(2 * mill.settings.time_limit_s, stop).stopped_by_ctrl_c() as clock:
-        ours, theirs = (
-            partial(_plans, mill, rows[::2], progress),
-            partial(_plans, mill, rows[1::2], None),
-        )
-        first, second = side_by_side(ours, theirs, clock)
-    plans = {row: plan for row in rows if (plan := first.get(row) or second.get(row))}
+    budget = Budget(2 * effort_of(mill.settings), Stop(2 * mill.settings.time_limit_s, stop))
+    with searching(budget):
+        plans = _plans(mill, rows, progress, budget)
     for plan in plans.values():
         if plan.status == "infeasible":
             return (Alternative("criterion", plan),)
@@ -53,16 +47,16 @@ def compare(
 
 
 def _plans(
-    mill: Mill, rows: list[_Row], progress: Progress | None, clock: Clock
+    mill: Mill, rows: list[_Row], progress: Progress | None, budget: Budget
 ) -> dict[_Row, Plan]:
     plans: dict[_Row, Plan] = {}
     for done, (name, pct) in enumerate(rows):
-        if clock.interrupted:
+        if budget.stop.fires():
             break
         if progress:
             progress(f"Comparing: step {done + 1} of {len(rows)}")
         settings = replace(mill.settings, objective=name, allowance_pct=pct)
-        share = clock.share(1 / (len(rows) - done))
+        share = budget.share(1 / (len(rows) - done))
         plans[name, pct] = make_plan(replace(mill, settings=settings), None, share)
         if plans[name, pct].status == "infeasible":
             break

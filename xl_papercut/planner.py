@@ -1,20 +1,30 @@
 """The whole job: from a mill to a checked plan, or to the reason why there is none."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import cache
 from threading import Event
 
 from xl_papercut.check import check, check_alone, check_patterns
+from xl_papercut.model.arithmetic import tonnes
 from xl_papercut.model.costs import Costs
 from xl_papercut.model.equipment import rewinders, winders
 from xl_papercut.model.lots import cut_of
 from xl_papercut.model.mill import Mill, Pattern
-from xl_papercut.model.plan import Delivery, Objective, Plan, Shortfall, Status, Volume
-from xl_papercut.model.rules import tonnes
-from xl_papercut.runtime.clock import Clock, Progress
+from xl_papercut.model.plan import (
+    Delivery,
+    Objective,
+    Plan,
+    SearchRecord,
+    Shortfall,
+    Status,
+    Volume,
+)
+from xl_papercut.runtime.budget import Budget, Progress, effort_of
 from xl_papercut.runtime.one_core import one_core
+from xl_papercut.runtime.workers import two_cores
 from xl_papercut.search.any_length import brought_back, together, with_lengths
 from xl_papercut.search.candidates import Candidate
 from xl_papercut.search.loop import Search
@@ -25,11 +35,20 @@ from xl_papercut.search.remedies import remedies
 from xl_papercut.search.shortage import shopping_list, with_cause
 from xl_papercut.timetable.batches import lots_of
 from xl_papercut.timetable.previous import previous_lots
+from xl_papercut.tuning import EFFORT
 from xl_papercut.volume.plain_bound import plain_bound
 from xl_papercut.volume.relaxation import VolumeLP
 
-_STOPPED = "Stopped early: this is the best plan found so far."
-_STILL_LATE = "The time limit ended the search. A higher time_limit_s may save late orders."
+_STOPPED = {
+    "user": "Stopped early: this is the best plan found so far.",
+    "clock": (
+        "The time limit ended the search before its effort was spent, so the next run may give"
+        " another plan. To get the same plan each time, raise time_limit_s and set effort."
+    ),
+}
+_STILL_LATE = (
+    "The search used all its effort. A higher time_limit_s or effort may save late orders."
+)
 _WEAK_BOUND = "The volume plan was not solved to its end, so the bound may be a weak one."
 _NO_STRIPS = (
     "No way was found to slit whole reels so that every order of any length is within its"
@@ -45,57 +64,85 @@ _ALL_FILLERS = (
 def make_plan(
     mill: Mill,
     progress: Progress | None = None,
-    clock: Clock | None = None,
+    budget: Budget | None = None,
     *,
     advise: bool = True,
     start: Sequence[Pattern] = (),
 ) -> Plan:
-    """The best plan found within the mill's time limit, or by the time Ctrl-C is pressed.
+    """The best plan found with the mill's effort, or by the time Ctrl-C is pressed.
 
     The search stays close to the mill's `previous` lots, if it has any, and begins from those or
     from the lots in `start`. Where there is no plan it seeks a remedy, if asked to `advise`.
     """
     say = progress or _say_nothing
-    with (clock or Clock(mill.settings.time_limit_s)).stopped_by_ctrl_c() as clock, one_core():
-        reasons = [
-            f"{fault} Mend it, or unlock it." for fault in check_alone(mill, mill.locked).faults
-        ]
-        if not reasons and any(order.any_length for order in mill.orders):
-            return _for_any_length(
-                mill, clock, lambda cut: make_plan(cut, say, clock, advise=advise)
-            )
-        barred = obstacles(mill)
-        if reasons or (barred and not mill.settings.partial):
-            return _no_plan(mill, "infeasible", [*reasons, *worded(barred)])
-        rest = replace(
-            mill,
-            orders=tuple(order for order in mill.orders if order.name not in barred),
-            previous=_runnable(mill, mill.previous),
-        )
-        lots = previous_lots(replace(rest, previous=_runnable(mill, start)) if start else rest)
-        search = Search(rest, clock, say, lots=lots or None)
-        search.run()
-        if best := search.shortlist.best:
-            plan = _finished(mill, search, best, barred)
-            if clock.interrupted:
-                return replace(plan, messages=(*plan.messages, _STOPPED))
-            unfinished = not best.on_time and clock.left < 0.1 * mill.settings.time_limit_s
-            return replace(plan, messages=(*plan.messages, _STILL_LATE)) if unfinished else plan
-        if not advise:
-            return _no_plan(mill, "unknown", ["No plan was found, though there may be one."])
-        say("Looking for the least change that gives a plan")
-        volume, strict = search.known.volume, replace(rest.settings, partial=False)
-        if search.bound == math.inf and not mill.settings.partial:
-            reason = "No plan meets every order within the mill's limits."
-            return _no_plan(mill, "infeasible", [reason, *remedies(rest, clock)], volume)
-        reason = "No plan was found, though there may be one."
-        if clock.interrupted:
-            reason += " The search was stopped."
-        elif clock.left < 0.2 * mill.settings.time_limit_s:
-            reason += " Time ran out: raise time_limit_s."
-        had_whole_sets = search.known.had_whole_sets
-        advice = remedies(replace(rest, settings=strict), clock, had_whole_sets=had_whole_sets)
-        return _no_plan(mill, "unknown", [reason, *advice], volume)
+    budget = budget or Budget.of(mill.settings)
+    with searching(budget):
+        return recorded(mill, _searched(mill, say, budget, advise, start), budget)
+
+
+@contextmanager
+def searching(budget: Budget) -> Iterator[None]:
+    """Set this computer up for a search: Ctrl-C stops it, and it may use a second core."""
+    with budget.stop.on_ctrl_c(), one_core(), two_cores("xl_papercut.search.warm_start"):
+        yield
+
+
+def recorded(mill: Mill, plan: Plan, budget: Budget) -> Plan:
+    """Return the plan with the record of its search, and messages on whatever cut that short."""
+    stop, said = budget.stop, plan.search and plan.search.stopped_by
+    is_proven = plan.status in ("optimal", "infeasible")
+    is_proven &= said == "proof" or (not said and not budget.out)
+    stopped_by = stop.fired or ("error" if stop.errors else "proof" if is_proven else "effort")
+    notes = [*stop.errors, *([_STOPPED[stop.fired]] if stop.fired and plan.found else [])]
+    return replace(
+        plan,
+        messages=tuple(dict.fromkeys((*plan.messages, *notes))),
+        search=SearchRecord(mill.settings.seed, effort_of(mill.settings), stopped_by),
+    )
+
+
+def _searched(
+    mill: Mill, say: Progress, budget: Budget, advise: bool, start: Sequence[Pattern]
+) -> Plan:
+    effort = budget.left
+    reasons = [f"{fault} Mend it, or unlock it." for fault in check_alone(mill, mill.locked).faults]
+    if not reasons and any(order.any_length for order in mill.orders):
+        return _for_any_length(mill, budget, lambda cut: _searched(cut, say, budget, advise, ()))
+    barred = obstacles(mill)
+    if reasons or (barred and not mill.settings.partial):
+        return _no_plan(mill, "infeasible", [*reasons, *worded(barred)])
+    rest = replace(
+        mill,
+        orders=tuple(order for order in mill.orders if order.name not in barred),
+        previous=_runnable(mill, mill.previous),
+    )
+    lots = previous_lots(replace(rest, previous=_runnable(mill, start)) if start else rest)
+    search = Search(rest, budget, say, lots=lots or None)
+    search.run()
+    if best := search.shortlist.best:
+        plan = _finished(mill, search, best, barred)
+        unfinished = not best.on_time and budget.left < 0.1 * effort and not budget.stop.fired
+        return replace(plan, messages=(*plan.messages, _STILL_LATE)) if unfinished else plan
+    if not advise:
+        return _no_plan(mill, "unknown", ["No plan was found, though there may be one."])
+    say("Looking for the least change that gives a plan")
+    volume, strict = search.known.volume, replace(rest.settings, partial=False)
+    advising = budget.overtime(EFFORT.for_advice * effort)
+    if search.bound == math.inf and not mill.settings.partial:
+        reason = "No plan meets every order within the mill's limits."
+        return _no_plan(mill, "infeasible", [reason, *remedies(rest, advising)], volume)
+    reason = "No plan was found, though there may be one."
+    if budget.interrupted:
+        reason += " The search was stopped."
+    else:
+        reason += " To search for longer, raise time_limit_s or effort."
+    advice = remedies(
+        replace(rest, settings=strict),
+        advising,
+        is_proven=search.bound == math.inf,
+        had_whole_sets=search.known.had_whole_sets,
+    )
+    return _no_plan(mill, "unknown", [reason, *advice], volume)
 
 
 def reschedule(
@@ -106,35 +153,38 @@ def reschedule(
 ) -> Plan:
     """A plan that cuts exactly these patterns, with its times and deliveries worked out afresh."""
     say = progress or _say_nothing
-    with Clock(mill.settings.time_limit_s, stop).stopped_by_ctrl_c() as clock, one_core():
-        if faults := check_patterns(mill, patterns).faults:
-            return _no_plan(mill, "infeasible", faults)
-        if any(order.any_length for order in mill.orders):
-            return _for_any_length(
-                mill,
-                clock,
-                lambda cut: reschedule(replace(cut, locked=()), cut.locked, say, stop),
-                patterns,
-            )
-        barred, lots = obstacles(mill), lots_of(mill, patterns)
-        rest = replace(mill, orders=tuple(o for o in mill.orders if o.name not in barred))
-        held = replace(rest, locked=tuple(replace(pattern, locked=True) for pattern in patterns))
-        search = Search(held, clock.share(0.75), say, moves=TIMING_MOVES, lots=lots, frozen=True)
-        search.run()
-        if not (best := search.shortlist.best):
-            reason = "No timetable was found for these patterns."
-            return _no_plan(mill, "unknown", [reason, *search.faults])
-        say("Solving the volume plan")
-        lp, given = VolumeLP.relaxed(rest, clock), {pattern.id: pattern for pattern in patterns}
-        plan = replace(best.plan, patterns=tuple(given[p.id] for p in best.plan.patterns))
-        bound = math.inf if lp.impossible else lp.relaxation.bound
-        return completed(
-            mill, replace(best, plan=plan), barred, lp.report(), bound, 0.0, is_given=True
+    budget = Budget.of(mill.settings, stop)
+    with searching(budget):
+        return recorded(mill, _rescheduled(mill, patterns, say, budget), budget)
+
+
+def _rescheduled(mill: Mill, patterns: Sequence[Pattern], say: Progress, budget: Budget) -> Plan:
+    if faults := check_patterns(mill, patterns).faults:
+        return _no_plan(mill, "infeasible", faults)
+    if any(order.any_length for order in mill.orders):
+        return _for_any_length(
+            mill,
+            budget,
+            lambda cut: _rescheduled(replace(cut, locked=()), cut.locked, say, budget),
+            patterns,
         )
+    barred, lots = obstacles(mill), lots_of(mill, patterns)
+    rest = replace(mill, orders=tuple(o for o in mill.orders if o.name not in barred))
+    held = replace(rest, locked=tuple(replace(pattern, locked=True) for pattern in patterns))
+    search = Search(held, budget.share(0.75), say, moves=TIMING_MOVES, lots=lots, frozen=True)
+    search.run()
+    if not (best := search.shortlist.best):
+        reason = "No timetable was found for these patterns."
+        return _no_plan(mill, "unknown", [reason, *search.faults])
+    say("Solving the volume plan")
+    lp, given = VolumeLP.relaxed(rest, budget), {pattern.id: pattern for pattern in patterns}
+    plan = replace(best.plan, patterns=tuple(given[p.id] for p in best.plan.patterns))
+    bound = math.inf if lp.impossible else lp.relaxation.bound
+    return completed(mill, replace(best, plan=plan), barred, lp.report(), bound, 0.0, is_given=True)
 
 
 def _for_any_length(
-    mill: Mill, clock: Clock, solve: Callable[[Mill], Plan], only: Sequence[Pattern] | None = None
+    mill: Mill, budget: Budget, solve: Callable[[Mill], Plan], only: Sequence[Pattern] | None = None
 ) -> Plan:
     """Reels get their strips first, from `only` these patterns if any are given.
 
@@ -143,7 +193,7 @@ def _for_any_length(
     held = (
         mill if only is None else replace(mill, locked=tuple(replace(p, locked=True) for p in only))
     )
-    if not (cut := with_lengths(held, clock.share(0.6), only_locked=only is not None)):
+    if not (cut := with_lengths(held, budget.share(0.6), only_locked=only is not None)):
         return _no_plan(mill, "unknown", [_NO_STRIPS])
     if not (plan := solve(cut)).found:
         return _no_plan(mill, "unknown", [together(message) for message in plan.messages])

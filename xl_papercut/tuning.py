@@ -171,8 +171,10 @@ class Effort:
     """Of the moves that mend, the share more that makes the last missing rolls."""
     longer: float = 2.5
     """Each try of a move may take so many times as long as the last."""
-    second_core_s: float = 0.7
-    """A search that ends sooner starts no second process."""
+    long_timing_s: float = 0.05
+    """A mill whose timetable takes longer gets a second process from the start."""
+    for_advice: float = 0.25
+    """The share more that a search without a plan gets, to find what would give one."""
     least_s: float = 0.25
     """Quicker tries all count as this long, so that a small mill's search never varies."""
     gain: float = 0.002

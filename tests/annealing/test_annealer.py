@@ -17,13 +17,13 @@ from xl_papercut.annealing.moves import NAMES
 from xl_papercut.annealing.objective import breach
 from xl_papercut.annealing.written_mill import TooLargeError
 from xl_papercut.model.lots import rolls_made
-from xl_papercut.runtime.clock import Clock
+from xl_papercut.runtime.budget import Budget
 from xl_papercut.search.candidates import Candidate, scored
 from xl_papercut.timetable.batches import lots_of
 from xl_papercut.timetable.build import timetables
 from xl_papercut.tuning import AFRESH, ODDS, REPAIR
 
-CLOCK = Clock(math.inf)
+CLOCK = Budget(math.inf)
 
 
 def annealed(mill, lots=(), seed=0, **aims):
@@ -59,7 +59,7 @@ def test_running_totals_are_those_of_the_same_lots_loaded_afresh(monkeypatch, st
     for mill, lots in starts:
         annealer = Annealer(mill, lots, None, Aims(0.0), 1)
         encoding = annealer._encoding
-        annealer.cool(AFRESH, 1, Clock(0))
+        annealer.cool(AFRESH, 1, Budget(0))
         annealer._s.heat, before = 20.0, encoding.lots(encoding.snapshot())
         compiled_sweep()(encoding.address, 2000)
         running, snapshot = totals(annealer), encoding.snapshot()
@@ -139,7 +139,7 @@ def test_finish_makes_the_rolls_that_a_cooling_left_unmade_though_they_are_late(
     mill = mill_of(order("A", 1000, 60, due_h=2), order("B", 1500, 40, due_h=2))
     third = annealed(mill_of(order("A", 1000, 21))).lots()
     annealer = Annealer(mill, third, None, Aims(0.0, is_mending=True), 0)
-    annealer.cool(REPAIR, 4000, Clock(0))
+    annealer.cool(REPAIR, 4000, Budget(0))
     assert not annealer.is_complete
     annealer.finish(4000, CLOCK)
     assert annealer.is_complete

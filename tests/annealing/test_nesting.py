@@ -8,9 +8,9 @@ import pytest
 
 from tests.mills import FLUTE, KRAFT, REWINDER, WINDER, mill_of, order
 from xl_papercut.annealing.nesting import Nest, nested
+from xl_papercut.model.arithmetic import fine
 from xl_papercut.model.lots import REEL, Cut, Lot
 from xl_papercut.model.mill import Stock
-from xl_papercut.model.rules import fine
 
 MILL = mill_of(order("A", 300, 9), slitters=(WINDER, REWINDER))
 

@@ -3,10 +3,10 @@ from dataclasses import replace
 import pytest
 
 from tests.mills import KRAFT, PM, REWINDER, WINDER, mill_of
+from xl_papercut.model.arithmetic import fine
 from xl_papercut.model.equipment import can_cut, rewinders, stages, stages_from_roll, winders
 from xl_papercut.model.lots import REEL, Tree
 from xl_papercut.model.mill import Calendar
-from xl_papercut.model.rules import fine
 
 THREE_STAGES = mill_of(
     machines=(replace(PM, min_used_mm=2000),),

@@ -11,8 +11,8 @@ from xl_papercut import report
 from xl_papercut.check import check, check_patterns
 from xl_papercut.model.mill import Calendar, Stock, Units
 from xl_papercut.model.plan import Alternative, Delivery, Limit, Objective, Plan
-from xl_papercut.report.glance import answers
 from xl_papercut.report.headline import gap_pct
+from xl_papercut.report.key_figures import answers
 from xl_papercut.report.packing import unpacked
 from xl_papercut.report.plan_json import loads
 from xl_papercut.report.time_axis import TimeAxis

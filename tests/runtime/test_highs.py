@@ -7,12 +7,12 @@ import threading
 import pytest
 from pytest import approx
 
-from xl_papercut.runtime.clock import Clock
+from xl_papercut.runtime.budget import Budget
 from xl_papercut.runtime.highs import HighsError, Program
 
 
 def solved(program):
-    return program.solve(Clock(600))
+    return program.solve(Budget(600))
 
 
 @pytest.fixture
@@ -78,7 +78,7 @@ def test_a_row_that_no_column_can_meet_is_infeasible():
 
 def test_whole_numbers_are_solved_on_a_copy(program):
     program.set_row(0, 7.5, math.inf)
-    found = program.solve_whole([0, 1], Clock(600))
+    found = program.solve_whole([0, 1], Budget(600))
     assert (found.outcome, [*found.x], found.bound) == ("optimal", approx([4, 1]), approx(16))
     assert solved(program).value == approx(13.5)
 
@@ -89,28 +89,28 @@ def test_whole_numbers_are_solved_on_a_copy(program):
 )
 def test_a_column_with_a_least_amount_is_that_much_or_nothing(program, least, bounds, x):
     program.set_bounds(1, *bounds)
-    assert program.solve_whole([0, 1], Clock(600), least={1: least}).x == approx(x)
+    assert program.solve_whole([0, 1], Budget(600), least={1: least}).x == approx(x)
 
 
 def test_a_column_that_must_be_used_and_cannot_reach_its_least_is_infeasible(program):
     program.set_bounds(1, 1, 2)
-    assert program.solve_whole([0, 1], Clock(600), least={1: 3}).outcome == "infeasible"
+    assert program.solve_whole([0, 1], Budget(600), least={1: 3}).outcome == "infeasible"
 
 
 def test_a_model_with_only_fractional_solutions_is_infeasible_in_whole_numbers():
     program = Program()
     program.add_column(1, {program.add_row(3, 3): 2})
-    assert program.solve_whole([0], Clock(600)).outcome == "infeasible"
+    assert program.solve_whole([0], Budget(600)).outcome == "infeasible"
 
 
 def test_with_no_time_a_milp_claims_nothing(program):
-    found = program.solve_whole([0, 1], Clock(0))
+    found = program.solve_whole([0, 1], Budget(0))
     assert (found.outcome, found.bound) == ("unknown", -math.inf)
 
 
 def test_solving_prints_nothing_and_leaves_the_console_working(program, capfd):
     solved(program)
-    program.solve_whole([0, 1], Clock(600))
+    program.solve_whole([0, 1], Budget(600))
     print("after")
     assert tuple(capfd.readouterr()) == ("after\n", "")
 
@@ -132,10 +132,10 @@ def test_solving_prints_nothing_and_leaves_the_console_working(program, capfd):
         lambda p: p.set_bounds([0, 0], 0, 1),
         lambda p: p.set_row(9, 0, 1),
         lambda p: p.delete_columns([9]),
-        lambda p: p.solve_whole([9], Clock(600)),
-        lambda p: p.solve_whole([0], Clock(600), least={9: 2}),
-        lambda p: p.solve_whole([0], Clock(600), start=[1, 2, 3]),
-        lambda p: p.solve_whole([0], Clock(600), options={"no_such_option": 1}),
+        lambda p: p.solve_whole([9], Budget(600)),
+        lambda p: p.solve_whole([0], Budget(600), least={9: 2}),
+        lambda p: p.solve_whole([0], Budget(600), start=[1, 2, 3]),
+        lambda p: p.solve_whole([0], Budget(600), options={"no_such_option": 1}),
     ],
 )
 def test_whatever_is_malformed_raises_and_is_never_called_infeasible(program, spoil):
@@ -160,7 +160,7 @@ def covering(rows, columns):
     return program
 
 
-class StoppedOnceSolving(Clock):
+class StoppedOnceSolving(Budget):
     """Stops itself when it has been asked often enough that the solver must be doing the asking."""
 
     def __init__(self, after):
@@ -184,26 +184,26 @@ def test_a_large_lp_stops_with_the_clock_and_can_go_on_later():
 def test_a_milp_stops_with_the_clock_and_keeps_its_best(monkeypatch):
     monkeypatch.setattr("xl_papercut.runtime.highs._GRACE_S", 60)
     program = covering(40, 120)
-    clock = StoppedOnceSolving(lambda askers: askers[-1] is not threading.main_thread())
-    found = program.solve_whole(range(120), clock, start=[100] * 120)
+    budget = StoppedOnceSolving(lambda askers: askers[-1] is not threading.main_thread())
+    found = program.solve_whole(range(120), budget, start=[100] * 120)
     assert found.outcome == "feasible" and found.bound < found.value
-    assert clock.interrupted and not any(t.is_alive() for t in clock.askers if t.daemon)
+    assert budget.interrupted and not any(t.is_alive() for t in budget.askers if t.daemon)
 
 
 def test_a_start_may_leave_a_column_with_a_least_amount_unused():
     program, options = covering(40, 120), {"mip_max_nodes": 0, "presolve": "off"}
     start = [0] + [100] * 119
-    found = program.solve_whole(range(120), Clock(600), least={0: 5}, start=start, options=options)
+    found = program.solve_whole(range(120), Budget(600), least={0: 5}, start=start, options=options)
     assert (found.outcome, [*found.x]) == ("feasible", start)
 
 
 def test_an_lp_is_solved_after_the_calling_program_has_used_more_threads():
     code = """
-from xl_papercut.runtime.clock import Clock
+from xl_papercut.runtime.budget import Budget
 from xl_papercut.runtime.highs import Program, _quiet
 _quiet(threads=2).run()
 program = Program()
 program.add_column(2, {program.add_row(lower=3): 1})
-print(program.solve(Clock(600)).value)
+print(program.solve(Budget(600)).value)
 """
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "6.0"

@@ -18,9 +18,9 @@ from tests.mills import (
     random_mill,
     with_settings,
 )
+from xl_papercut.model.arithmetic import fine
 from xl_papercut.model.lots import REEL, Cut, Lot
-from xl_papercut.model.rules import fine
-from xl_papercut.runtime.clock import Clock
+from xl_papercut.runtime.budget import Budget
 from xl_papercut.search import moves
 from xl_papercut.search.candidates import Shortlist
 from xl_papercut.search.move import State
@@ -40,14 +40,14 @@ WASTEFUL = [lot((1500, 1000), 8), lot((500, 500), 4)]
 
 
 def plan_of(mill, lots):
-    return Trial(mill, Known(), 0, 0, 0.0, 0.0).offer(lots, Clock(60))
+    return Trial(mill, Known(), 0, 0, 0.0, 0.0).offer(lots, Budget(60))
 
 
 def tried(move, mill, lots=(), **more):
     """The trial once the move has run, starting from the plan of these lots if there are any."""
     start = plan_of(mill, lots) if lots else None
     trial = Trial(mill, Known(), 0, 0, 0.0, 0.0, start=start, lots=lots, **more)
-    move.run(trial, Clock(60))
+    move.run(trial, Budget(60))
     return trial
 
 
@@ -81,7 +81,7 @@ def test_take_given_keeps_lots_that_make_a_plan():
 
 def test_take_given_mends_lots_that_miss_an_order():
     trial = Trial(BOOK, Known(), 0, 0, 0.0, 0.0, lots=[lot((1500, 1000), 8)])
-    moves.TakeGiven().run(trial, Clock(60))
+    moves.TakeGiven().run(trial, Budget(60))
     assert [got.rolls for got in best(trial).plan.orders] == [8, 8, 8]
 
 
@@ -111,7 +111,7 @@ def test_branch_proves_what_the_lp_cannot():
 def test_with_no_allowance_branch_hands_in_its_first_gain_and_goes_on_in_its_next_try():
     mill = with_settings(random_mill(5), allowance_pct=0)
     first, second = tried(moves.Branch(), mill), Trial(mill, Known(), 1, 0, 0.0, 0.0)
-    moves.Branch().run(second, Clock(60))
+    moves.Branch().run(second, Budget(60))
     assert first.findings.is_cut_short and not second.findings.is_cut_short
     assert best(second).cost < best(first).cost
 
@@ -123,7 +123,7 @@ def test_cheapen_lowers_the_waste():
 def test_polish_takes_a_run_that_a_rival_does_better():
     trial = Trial(BOOK, Known(), 0, 0, 0.0, 0.0, rivals=[[lot((1500, 1000, 500), 8)]])
     annealer = trial.annealer(WASTEFUL, None, rivals=trial.rivals)
-    annealer.take_from_rivals(Clock(60))
+    annealer.take_from_rivals(Budget(60))
     assert annealer.lots() == [lot((1500, 1000, 500), 8)]
 
 

@@ -21,7 +21,7 @@ from tests.mills import (
 from xl_papercut.check import check, check_patterns
 from xl_papercut.model.mill import REELS, Pattern, Reel, Run
 from xl_papercut.planner import make_plan, reschedule
-from xl_papercut.runtime.clock import Clock
+from xl_papercut.runtime.budget import Budget
 from xl_papercut.timetable.batches import lots_of
 from xl_papercut.timetable.build import timetables
 
@@ -140,7 +140,7 @@ def test_a_slitter_cuts_what_it_has_while_it_waits_for_reels():
     ]
     mill = replace(mill, locked=tuple(late_first))
     (first, *_) = next(
-        timetables(mill, lots_of(mill, late_first), Clock(60), resequence=False)
+        timetables(mill, lots_of(mill, late_first), Budget(60), resequence=False)
     ).jobs
     assert (first.reel, first.start_h < 1) == ("Here", True)
 

@@ -3,14 +3,14 @@ import math
 from random import Random
 
 from tests.sequencing.cases import as_arrays, knife_problem, random_problem, window_problem
-from xl_papercut.runtime.clock import Clock
+from xl_papercut.runtime.budget import Budget
 from xl_papercut.sequencing import sequence
 from xl_papercut.sequencing.local_search import descend, nearest_first
 from xl_papercut.sequencing.prices import reduced
 from xl_papercut.sequencing.shaking import shake
 from xl_papercut.sequencing.stretches import Stretches
 
-CLOCK = Clock(math.inf)
+CLOCK = Budget(math.inf)
 
 
 def test_a_descent_ends_no_later_and_leaves_no_exchange_that_saves_set_up():

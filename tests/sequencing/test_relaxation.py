@@ -4,7 +4,7 @@ import random
 import pytest
 
 from tests.sequencing.cases import as_arrays, assert_valid, best_makespan_by_subsets, random_problem
-from xl_papercut.runtime.clock import Clock
+from xl_papercut.runtime.budget import Budget
 from xl_papercut.sequencing import sequence
 from xl_papercut.sequencing.prices import ascended
 from xl_papercut.sequencing.relaxation import Relaxation
@@ -22,7 +22,7 @@ def test_bounds_are_true_and_whole_solutions_reach_the_optimum():
         if best == math.inf:
             continue
         setups = Narrower(problem).windows(problem.horizon).setups
-        relaxation = Relaxation(setups, ascended(setups), Clock(math.inf))
+        relaxation = Relaxation(setups, ascended(setups), Budget(math.inf))
         found = list(relaxation.fractional_orders())
         for _ in range(2):
             found += relaxation.whole_orders(best)

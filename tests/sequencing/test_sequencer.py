@@ -17,13 +17,13 @@ from tests.sequencing.cases import (
     random_problem,
     window_problem,
 )
-from xl_papercut.runtime.clock import Clock
+from xl_papercut.runtime.budget import Budget
 from xl_papercut.sequencing import improve_order, sequence
 
 both_methods = pytest.mark.parametrize("method", ["sequential", "branch_and_bound"])
 
 
-class Countdown(Clock):
+class Countdown(Budget):
     """Runs out after being asked so many times, wherever the search then is."""
 
     def __init__(self, looks):
@@ -36,9 +36,9 @@ class Countdown(Clock):
         return 60.0 if self.looks >= 0 else 0.0
 
 
-def improve(problem, start_order=None, clock=None, effort=1, method="sequential"):
+def improve(problem, start_order=None, budget=None, effort=1, method="sequential"):
     given = [problem.get(name) for name in ("durations", "setups", "deadlines", "releases")]
-    return improve_order(*given, start_order, clock or Clock(math.inf), effort, method)
+    return improve_order(*given, start_order, budget or Budget(math.inf), effort, method)
 
 
 def assert_proves(problem, schedule, best):
@@ -176,7 +176,7 @@ def test_stopping_at_any_moment_leaves_a_valid_schedule_and_a_true_bound(method,
     best = sequence(**problem, time_limit=None).makespan
     statuses = set()
     for looks in (0, 1, 3, 10, 30, 60, 120, 250):
-        schedule = improve(problem, clock=Countdown(looks), effort=math.inf, method=method)
+        schedule = improve(problem, budget=Countdown(looks), effort=math.inf, method=method)
         assert sum(problem["durations"]) < schedule.bound <= best <= schedule.makespan
         assert_valid(problem, schedule)
         statuses.add(schedule.status)
@@ -189,14 +189,14 @@ def test_no_time_and_no_schedule_is_unknown_not_infeasible():
 
 
 def test_ctrl_c_returns_the_best_so_far(monkeypatch):
-    left, looks = Clock.left.fget, iter(range(10**9))
+    left, looks = Budget.left.fget, iter(range(10**9))
 
-    def pressed_at_the_hundredth_look(clock):
+    def pressed_at_the_hundredth_look(budget):
         if next(looks) == 100:
             signal.raise_signal(signal.SIGINT)
-        return left(clock)
+        return left(budget)
 
-    monkeypatch.setattr(Clock, "left", property(pressed_at_the_hundredth_look))
+    monkeypatch.setattr(Budget, "left", property(pressed_at_the_hundredth_look))
     problem, handler = (
         knife_problem(0, 90),
         signal.signal(signal.SIGINT, signal.default_int_handler),
@@ -221,8 +221,8 @@ def test_the_same_effort_gives_the_same_schedule_and_more_gives_a_better():
 def test_improving_never_worsens_a_start_that_is_on_time(method):
     problem = knife_problem(5, 55)
     start = improve(problem, effort=4).order
-    for clock in (Clock(0), Clock(math.inf)):
-        schedule = improve(problem, start, clock, method=method)
+    for budget in (Budget(0), Budget(math.inf)):
+        schedule = improve(problem, start, budget, method=method)
         assert schedule.makespan <= max(finishes(problem, start).values())
 
 

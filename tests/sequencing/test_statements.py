@@ -5,7 +5,7 @@ import math
 import pytest
 
 from tests.sequencing.cases import as_arrays, best_makespan_by_subsets, random_problem
-from xl_papercut.runtime.clock import Clock
+from xl_papercut.runtime.budget import Budget
 from xl_papercut.sequencing import branch_and_bound, jobsets, sequential
 from xl_papercut.sequencing.branch_and_bound import branch
 from xl_papercut.sequencing.prices import ascended, reduced
@@ -15,7 +15,7 @@ from xl_papercut.sequencing.sequential import sweep
 from xl_papercut.sequencing.statements import Statements, statements_for
 from xl_papercut.sequencing.windows import Narrower
 
-CLOCK = Clock(math.inf)
+CLOCK = Budget(math.inf)
 
 
 @pytest.fixture(scope="module")

@@ -17,7 +17,7 @@ from tests.tables.sample import (
     with_column,
 )
 from tests.tables.saving import save_csv
-from xl_papercut.model.rules import fine
+from xl_papercut.model.arithmetic import fine
 from xl_papercut.tables import Book, read_mill
 from xl_papercut.tables.book import Styled
 from xl_papercut.tables.log import Refusal

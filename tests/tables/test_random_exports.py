@@ -6,7 +6,7 @@ from datetime import date, timedelta
 import pytest
 
 from tests.tables.erp import imported
-from xl_papercut.model.rules import tonnes
+from xl_papercut.model.arithmetic import tonnes
 
 KG_PER_MM = {"KL125": 0.9525, "SK70": 0.64008}
 GSM = {"KL125": 125, "SK70": 70}

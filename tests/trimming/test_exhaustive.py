@@ -8,7 +8,7 @@ from random import Random
 
 import pytest
 
-from xl_papercut.runtime.clock import Clock
+from xl_papercut.runtime.budget import Budget
 from xl_papercut.trimming import feasible_patterns, trim
 from xl_papercut.trimming.arguments import Limits
 from xl_papercut.trimming.branching import Tree
@@ -100,11 +100,11 @@ def test_small_problems_get_the_fewest_patterns(seed):
 
 def assert_the_tree_finds(problem, sets, seed):
     """Packing and the table solve most small problems first, and would hide a fault in it."""
-    tree, clock = Tree(problem, [], Random(0)), Clock(60)
+    tree, budget = Tree(problem, [], Random(0)), Budget(60)
 
     def search(target):
-        assert tree.root(target, 0, seed % 3, clock).bound <= sets
-        return tree.search(0, 10_000, seed % 2 == 0, lambda _: None, clock)
+        assert tree.root(target, 0, seed % 3, budget).bound <= sets
+        return tree.search(0, 10_000, seed % 2 == 0, lambda _: None, budget)
 
     assert search(min(sets - 1, problem.most_sets)) == (None, True)
     if sets < math.inf:
@@ -128,7 +128,7 @@ def test_the_tree_agrees_with_the_table_on_tight_orders_of_single_rolls(seed):
     sizes = sorted(random.sample(range(20, 70), 13), reverse=True)
     reel = -(-sum(sizes) // random.randint(4, 5)) + random.randint(0, 3)
     problem = Problem(tuple(sizes), (1,) * 13, reel, random.choice([0, reel - 9]), 13, 13, 1)
-    runs = by_table(problem, 10**6, Clock(60))
+    runs = by_table(problem, 10**6, Budget(60))
     assert_the_tree_finds(problem, sum(runs.values()) or math.inf, seed)
 
 

@@ -16,7 +16,7 @@ import pandas as pd
 import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
-from xl_papercut.runtime.clock import Clock
+from xl_papercut.runtime.budget import Budget
 from xl_papercut.trimming import calls, feasible_patterns, trim
 from xl_papercut.trimming.fewest_sets import Found
 from xl_papercut.trimming.layout import best_layout
@@ -160,7 +160,7 @@ def test_patterns_that_share_rolls_run_one_after_the_other():
     problem = Problem(sizes, (1, 1, 1, 1, 2, 2, 2, 2), 150, 0, 3, 3, 1)
     cuts = [(0, 4, 6), (1, 5, 7), (2, 4, 6), (3, 5, 7)]
     runs = {tuple((item, 1) for item in cut): 1 for cut in cuts}
-    laid = [[sizes[item] for item in items] for items, _ in best_layout(problem, runs, Clock(60))]
+    laid = [[sizes[item] for item in items] for items, _ in best_layout(problem, runs, Budget(60))]
     assert knife_moves(laid) == 1 + 3 + 1
 
 

@@ -9,12 +9,12 @@ from pytest import approx
 from tests.mills import PM, WINDER, mill_of, order, with_settings
 from tests.volume.enumeration import optimum, three_stage_mill, with_limit
 from xl_papercut.model.mill import CRITERIA, Material, Usage
-from xl_papercut.runtime.clock import Clock
+from xl_papercut.runtime.budget import Budget
 from xl_papercut.volume.relaxation import VolumeLP
 
 
 def volume(mill):
-    return VolumeLP.relaxed(mill, Clock(600)).report()
+    return VolumeLP.relaxed(mill, Budget(600)).report()
 
 
 def limits(mill):
@@ -22,7 +22,7 @@ def limits(mill):
 
 
 def assert_agrees_with_enumeration(mill):
-    lp, best = VolumeLP.relaxed(mill, Clock(600)), optimum(mill)
+    lp, best = VolumeLP.relaxed(mill, Budget(600)), optimum(mill)
     assert lp.impossible == (best is None)
     if best is not None:
         assert lp.report().value == approx(best, rel=1e-5, abs=1e-6)
@@ -139,7 +139,7 @@ def test_the_intensities_and_hours_are_a_solution_with_the_stated_value(seed):
 
 @pytest.mark.parametrize(("hours", "impossible"), [(1.99, True), (2.0, False)])
 def test_the_lp_is_impossible_only_past_the_exact_limit(hours, impossible):
-    lp = VolumeLP.relaxed(with_limit(mill_of(order("A", 1000, 30)), "PM", hours), Clock(600))
+    lp = VolumeLP.relaxed(with_limit(mill_of(order("A", 1000, 30)), "PM", hours), Budget(600))
     assert lp.impossible == impossible
     assert (lp.report().value is None) == impossible
 
@@ -155,6 +155,6 @@ def test_an_order_that_costs_far_more_than_it_pays_is_dear_and_not_impossible():
 
 
 def test_an_lp_with_no_time_claims_neither_an_optimum_nor_impossibility():
-    lp = VolumeLP.relaxed(three_stage_mill(0), Clock(0))
+    lp = VolumeLP.relaxed(three_stage_mill(0), Budget(0))
     assert not lp.impossible
     assert not lp.report().solved

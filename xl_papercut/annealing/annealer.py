@@ -14,8 +14,9 @@ from xl_papercut.annealing.encoding import Encoding, Snapshot
 from xl_papercut.annealing.state import CRITERION, LOT, REMEMBERING, SHORT
 from xl_papercut.model.lots import Lot, Lots
 from xl_papercut.model.mill import Mill
-from xl_papercut.runtime.clock import Clock
+from xl_papercut.runtime.budget import Budget
 from xl_papercut.runtime.native import Native
+from xl_papercut.runtime.work import spend
 from xl_papercut.timetable.previous import disturbance
 from xl_papercut.tuning import ANNEALING, FINISH, ODDS, Schedule
 
@@ -40,12 +41,6 @@ def can_anneal() -> bool:
     except (ImportError, OSError):
         return False
     return True
-
-
-@cache
-def prepare_sweep() -> None:
-    """Have it ready by the time that it is needed. The program does not end before it is kept."""
-    threading.Thread(target=can_anneal).start()
 
 
 class Annealer:
@@ -77,6 +72,7 @@ class Annealer:
         elif mill.previous:  # The account is relative to giving up every set.
             self._limits[CRITERION] -= disturbance(mill, ()).cost
         self._rank = self._ranked()
+        spend(3000 + 200 * self.sizes + 50 * len(lots))
 
     @property
     def sizes(self) -> int:
@@ -112,6 +108,7 @@ class Annealer:
         self._encoding.stage(snapshot or self._best)
         s.firmness, s.growth, s.rise, s.decay = firmness, 0.0, 0.0, 0.0
         compiled_sweep()(self._encoding.address, 0)
+        spend(300 + self.sizes)
 
     def _ranked(self) -> _Rank:
         s, totals, limits = self._s, self._totals, self._limits
@@ -125,7 +122,7 @@ class Annealer:
             self._rank, self._best = rank, self._encoding.snapshot()
         return rank
 
-    def take_from_rivals(self, clock: Clock) -> None:
+    def take_from_rivals(self, budget: Budget) -> None:
         """Try each run of each rival in place of ours. This comes before any cooling.
 
         A lot goes where our nearest lot of that run stood, so that campaigns stay whole.
@@ -140,7 +137,7 @@ class Annealer:
                 ours, new = self._best[0], theirs[lanes.run[theirs["lane"]] == run]
                 is_old = lanes.run[ours["lane"]] == run
                 old, at_h = ours[is_old], new["start_h"]
-                if clock.out or np.array_equal(old[["key", "sets"]], new[["key", "sets"]]):
+                if budget.out or np.array_equal(old[["key", "sets"]], new[["key", "sets"]]):
                     continue
                 if len(old):
                     apart = lanes.machine[new["lane"], None] != lanes.machine[old["lane"]]
@@ -155,11 +152,11 @@ class Annealer:
         self,
         schedule: Schedule,
         work: float,
-        clock: Clock,
+        budget: Budget,
         sizes: Sequence[int] | None = None,
         start: Snapshot | None = None,
     ) -> None:
-        """Anneal from `start` or the best lots, in `work` moves or as many as the clock allows.
+        """Anneal from `start` or the best lots, in `work` moves or as many as the budget allows.
 
         Moves are aimed at these sizes alone, if any are given.
         """
@@ -169,20 +166,21 @@ class Annealer:
         s.focus[: len(sizes)], s.focus_used = sizes, len(sizes)
         self._load(schedule.firmness, start)
         batch = int(max(ANNEALING.least_batch, ANNEALING.batch * len(sizes), self.sizes / 2))
-        allotted_s, done, progress, rank = clock.left, 0, 0.0, self._ranked()
-        while sizes and not clock.out and progress < (ANNEALING.overrun if any(rank[:2]) else 1):
-            spent = 1 - clock.left / allotted_s if allotted_s < np.inf else 0.0
+        allotted_s, done, progress, rank = budget.left, 0, 0.0, self._ranked()
+        while sizes and not budget.out and progress < (ANNEALING.overrun if any(rank[:2]) else 1):
+            spent = 1 - budget.left / allotted_s if allotted_s < np.inf else 0.0
             progress = min(max(done / work, spent / ANNEALING.in_time), ANNEALING.overrun)
             reviews = max(done, batch) / max(progress, batch / work) / batch
             self._set_heat(schedule, progress, max(reviews, ANNEALING.least_reviews))
             sweep(self._encoding.address, batch)
+            spend(60 + 1.5 * batch)
             done, rank = done + batch, self._keep_if_best()
 
-    def finish(self, work: float, clock: Clock) -> None:
+    def finish(self, work: float, budget: Budget) -> None:
         """If the last cooling left rolls unmade, make them from there, with dates giving way."""
         if self._s.missing:
             self._s.most_late = ANNEALING.yielding
-            self.cool(FINISH, work, clock, start=self._encoding.snapshot())
+            self.cool(FINISH, work, budget, start=self._encoding.snapshot())
             self._s.most_late = ANNEALING.most_late
 
     def _set_heat(self, schedule: Schedule, progress: float, reviews: float) -> None:
@@ -196,19 +194,19 @@ class Annealer:
         last = max(0.0, 1 + (progress - 1) / quench)
         s.firmness = schedule.firmness * schedule.firmer**progress * schedule.last_firmer**last
 
-    def cool_by_runs(self, schedules: Sequence[Schedule], work: float, clock: Clock) -> None:
+    def cool_by_runs(self, schedules: Sequence[Schedule], work: float, budget: Budget) -> None:
         """Anneal a few runs at a time, the others standing still, and keep each gain.
 
         Runs share only the mill's limits, so the best of many tries on each can be had together.
         """
         runs = [range(run.first_size, run.last_size) for run in self._encoding.runs]
         waiting: list[range] = []
-        while work >= ANNEALING.least_batch and runs and not clock.out:
+        while work >= ANNEALING.least_batch and runs and not budget.out:
             waiting = waiting or self._rng.sample(runs, len(runs))
             sizes = [*waiting.pop()]
             if self._rng.random() < ANNEALING.two_runs:
                 sizes = sorted({*sizes, *self._rng.choice(runs)})
             own = ANNEALING.moves_a_run * len(sizes) ** ANNEALING.run_power
             own = min(work, own * 2 ** self._rng.uniform(-1, 1))
-            self.cool(self._rng.choice(schedules), own, clock, sizes)
+            self.cool(self._rng.choice(schedules), own, budget, sizes)
             work -= own

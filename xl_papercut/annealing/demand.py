@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from xl_papercut.annealing.state import AT_LEAST, AT_MOST, DUE, MOST_MACHINES, TIERS, Record
+from xl_papercut.model.arithmetic import FINE, set_hours, tonnes
 from xl_papercut.model.costs import Costs
 from xl_papercut.model.lots import (
     REEL,
@@ -21,7 +22,6 @@ from xl_papercut.model.lots import (
     target_rolls,
 )
 from xl_papercut.model.mill import Mill, Order
-from xl_papercut.model.rules import FINE, set_hours, tonnes
 from xl_papercut.tuning import EASE
 
 PLENTY = 1 << 40

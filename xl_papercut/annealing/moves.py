@@ -13,7 +13,8 @@ from xl_papercut.annealing.choosing import (
     some_place,
 )
 from xl_papercut.annealing.drafts import attempt, copy_rolls, new_draft, open_window, redraft
-from xl_papercut.annealing.filling import (
+from xl_papercut.annealing.objective import recredit, review, room_left
+from xl_papercut.annealing.pattern_building import (
     align,
     choose_sets,
     fill,
@@ -23,7 +24,6 @@ from xl_papercut.annealing.filling import (
     sets_to_meet,
     take,
 )
-from xl_papercut.annealing.objective import recredit, review, room_left
 from xl_papercut.annealing.state import (
     KEYS,
     MOST_DRAFTS,

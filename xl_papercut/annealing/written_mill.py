@@ -14,6 +14,7 @@ from xl_papercut.annealing import state
 from xl_papercut.annealing.demand import TIER_WEIGHTS, Aims, Demand
 from xl_papercut.annealing.nesting import Nest
 from xl_papercut.annealing.state import MOST_DRAFTS, NONE, STATE, Record
+from xl_papercut.model.arithmetic import FINE, fine, set_hours, setup_hours, tonnes
 from xl_papercut.model.costs import (
     REEL_STOCK,
     SURPLUS,
@@ -28,7 +29,6 @@ from xl_papercut.model.equipment import cuts_reels, least_used, rewinders, room,
 from xl_papercut.model.lots import REEL, Cut, Lots, Size
 from xl_papercut.model.mill import Machine, Mill, Pool, Run, Slitter
 from xl_papercut.model.pools import likely_draw, metres, open_metres, stock_reward, usable
-from xl_papercut.model.rules import FINE, fine, set_hours, setup_hours, tonnes
 from xl_papercut.model.working_time import WorkingTime
 from xl_papercut.timetable.machines import makers, queue_of
 from xl_papercut.tuning import ANNEALING, CHANGE, EASE

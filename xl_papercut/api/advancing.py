@@ -15,11 +15,13 @@ from xl_papercut.check import Figures, Verdict
 from xl_papercut.errors import Fault, InputError
 from xl_papercut.model.mill import Mill
 from xl_papercut.model.plan import Plan
+from xl_papercut.replanning.advance import advanced
+from xl_papercut.replanning.work_done import NoParentsError, WorkDone, sets_by, work_done
 from xl_papercut.report import Sheet, patterns_sheet
 from xl_papercut.report.done import Done, read_done
 from xl_papercut.report.kept import Kept
 from xl_papercut.report.wording import Shown, counted
-from xl_papercut.runtime.clock import Clock, Progress
+from xl_papercut.runtime.budget import Budget, Progress
 from xl_papercut.tables import Book, Inputs, inputs_of, settings_schema
 from xl_papercut.tables.book import clean, shown
 from xl_papercut.tables.log import Log, Refusal
@@ -27,8 +29,6 @@ from xl_papercut.tables.settings import values_of
 from xl_papercut.tables.table import Table
 from xl_papercut.tables.values import dates, units
 from xl_papercut.tables.values.cells import Conventions, read_cell
-from xl_papercut.week.advance import advanced
-from xl_papercut.week.work_done import NoParentsError, WorkDone, sets_by, work_done
 
 Moment = datetime | date | str | float | None
 """As a program, a command line or a cell gives it. None is now."""
@@ -168,7 +168,7 @@ def _in_round_figures(mill: Mill, before: Mill) -> Mill:
 
 def _carried_on(mill: Mill, rest: Plan, progress: Progress | None) -> Result:
     """The rest with times from the new start. Where that breaks a rule, the nearest plan."""
-    from xl_papercut.week.replay import replayed
+    from xl_papercut.replanning.replay import replayed
 
     is_partial = mill.settings.partial or rest.status == "partial"
     lenient = replace(mill, settings=replace(mill.settings, partial=is_partial))
@@ -185,14 +185,14 @@ def _carried_on(mill: Mill, rest: Plan, progress: Progress | None) -> Result:
 def _with_bound(rest: Result) -> Result:
     """The whole plan's bound and volume plan say nothing of its rest."""
     from xl_papercut.model.costs import Costs
+    from xl_papercut.replanning.bounds import bounds_of
     from xl_papercut.timetable.batches import lots_of
-    from xl_papercut.week.bounds import bounds_of
 
     mill, plan, unit = rest.mill, rest.plan, Costs(rest.mill).unit
     if plan.status == "partial":
         return rest
-    clock = Clock(_BOUND_SHARE * mill.settings.time_limit_s)
-    bounds = bounds_of(mill, lots_of(mill, plan.patterns), clock)
+    budget = Budget.of(mill.settings).share(_BOUND_SHARE)
+    bounds = bounds_of(mill, lots_of(mill, plan.patterns), budget)
     bound = min(bounds.cost, (plan.objective.value or 0.0) / unit) * unit + 0.0
     plan = replace(plan, objective=replace(plan.objective, bound=bound), volume=bounds.volume)
     return replace(rest, plan=plan)

@@ -16,7 +16,7 @@ from xl_papercut.errors import FileError
 from xl_papercut.model.plan import Plan, Status
 from xl_papercut.report import csv_files, files, plan_json
 from xl_papercut.report.done import Done, read_done
-from xl_papercut.runtime.clock import Progress
+from xl_papercut.runtime.budget import Progress
 from xl_papercut.runtime.safe_write import StrPath
 from xl_papercut.tables import Inputs
 from xl_papercut.tables.files import open_book
@@ -144,6 +144,8 @@ def plan_mill(
     partial: bool | None = None,
     previous: StrPath | None = None,
     fresh: bool = False,
+    effort: float | None = None,
+    seed: int | None = None,
 ) -> MillPlan:
     """Plan a whole mill from a workbook or a folder of CSV files.
 
@@ -153,10 +155,14 @@ def plan_mill(
     and then. Unless it is to be `fresh`, the plan stays close to the JSON plan `previous`, or else
     to the one that the source holds.
 
+    `effort` is how much to search, in units that take about a second, and `seed` starts the
+    search's random choices. The same effort and seed give the same plan. If no time limit is given
+    here or in the settings, an effort is not cut short by any clock.
+
     Bad input raises InputError with every fault, or FileError. A mill with no plan is no error:
     the answer is not `found`, and its `messages` say why.
     """
-    inputs = read(source, orders, objective, time_limit, partial)
+    inputs = read(source, orders, objective, time_limit, partial, effort, seed)
     saved = saved_plan(source, previous, inputs.mill)
     with open_book(source) as book:
         dropped = edits_to_drop(book)

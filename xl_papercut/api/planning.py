@@ -2,13 +2,14 @@
 
 import math
 import threading
-import time
+from dataclasses import replace
+from numbers import Integral, Real
 
 from xl_papercut.api.previous import Previous
 from xl_papercut.api.result import TO_SELL_SHARE, Result, scored, telling, with_widths_to_sell
 from xl_papercut.model.mill import CRITERIA, Mill
 from xl_papercut.model.plan import Alternative
-from xl_papercut.runtime.clock import Clock, Progress
+from xl_papercut.runtime.budget import Budget, Progress, Stop, effort_of
 from xl_papercut.runtime.safe_write import StrPath
 from xl_papercut.tables import Inputs, read_inputs
 
@@ -21,6 +22,8 @@ def read(
     objective: str | None = None,
     time_limit: float | None = None,
     partial: bool | None = None,
+    effort: float | None = None,
+    seed: int | None = None,
 ) -> Inputs:
     """A mill's tables, with the caller's choices in place of their own settings."""
     if objective is not None and objective not in CRITERIA:
@@ -29,7 +32,12 @@ def read(
         raise ValueError(f"time_limit is {time_limit!r}. Give a number of seconds above 0.")
     if partial not in (None, True, False):
         raise ValueError(f"partial is {partial!r}. Give True or False.")
+    if effort is not None and not (isinstance(effort, Real) and 0 < effort < math.inf):
+        raise ValueError(f"effort is {effort!r}. Give a number above 0.")
+    if seed is not None and not (isinstance(seed, Integral) and seed >= 0):
+        raise ValueError(f"seed is {seed!r}. Give a whole number, 0 or more.")
     chosen = {"objective": objective, "time_limit_s": time_limit, "partial": partial}
+    chosen |= {"effort": effort and float(effort), "seed": seed and int(seed)}
     return read_inputs(source, orders).with_settings(**chosen)
 
 
@@ -42,23 +50,23 @@ def solve(
 ) -> Result:
     """A checked plan, which follows on from the previous one if there is any.
 
-    `other_work_s` is the caller's reading and writing. That and loading the solvers come out of
-    the time limit, but never take more than half of it.
+    `other_work_s` is the caller's reading and writing. That comes out of the time limit, but never
+    takes more than half of it, and it has no bearing on the effort.
     """
-    began = time.monotonic()
-    from xl_papercut import planner
-
     limit_s = mill.settings.time_limit_s
-    spent_s = max(0.0, other_work_s + time.monotonic() - began - _UNNOTICED_S)
-    clock = Clock(max(limit_s - spent_s, limit_s / 2), stop)
-    to_sell_s, searching = TO_SELL_SHARE * clock.left, clock.share(1 - TO_SELL_SHARE)
-    if previous is None:
-        plan = planner.make_plan(mill, progress, searching)
-    else:
-        from xl_papercut.week.replan import replan
+    emergency = Stop(max(limit_s - max(0.0, other_work_s - _UNNOTICED_S), limit_s / 2), stop)
+    with emergency.on_ctrl_c():
+        from xl_papercut import planner
+        from xl_papercut.replanning.replan import replan
 
-        plan = replan(mill, previous.plan, progress, searching, fresh=previous.fresh)
-    result = with_widths_to_sell(scored(mill, plan), clock.within(0).overtime(to_sell_s))
+        effort = effort_of(mill.settings)
+        searching = Budget((1 - TO_SELL_SHARE) * effort, emergency)
+        if previous is None:
+            plan = planner.make_plan(mill, progress, searching)
+        else:
+            plan = replan(mill, previous.plan, progress, searching, fresh=previous.fresh)
+        result = with_widths_to_sell(scored(mill, plan), Budget(TO_SELL_SHARE * effort, emergency))
+        result = replace(result, plan=planner.recorded(mill, result.plan, searching))
     for note in reversed(previous.notes if previous else ()):
         result = telling(result, note)
     return result

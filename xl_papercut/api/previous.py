@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from xl_papercut.api.result import in_hours_of
 from xl_papercut.errors import InputError
 from xl_papercut.model.plan import Plan
+from xl_papercut.replanning.revisions import is_of
 from xl_papercut.report.done import read_done
 from xl_papercut.report.kept import Kept
 from xl_papercut.tables import Book, Inputs
 from xl_papercut.tables.settings import values_of
-from xl_papercut.week.revisions import is_of
 
 _NOT_ADVANCED = "To count what the floor has cut, advance the last plan and plan the result."
 

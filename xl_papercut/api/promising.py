@@ -11,10 +11,10 @@ from itertools import count
 from xl_papercut.api.result import Result, scored, with_widths_to_sell
 from xl_papercut.api.typed import grids_of, read_grids
 from xl_papercut.errors import Fault, InputError
+from xl_papercut.model.arithmetic import tonnes
 from xl_papercut.model.mill import Mill, Order, Run
-from xl_papercut.model.rules import tonnes
 from xl_papercut.report.wording import LATE_H, Shown, span
-from xl_papercut.runtime.clock import Clock, Progress
+from xl_papercut.runtime.budget import Budget, Progress
 from xl_papercut.tables import Inputs, layout
 from xl_papercut.tables.book import clean, shown
 from xl_papercut.tables.log import some
@@ -23,7 +23,7 @@ from xl_papercut.tables.table import Row
 
 _ENQUIRY = "Enquiry"
 _TO_SELL_SHARE = 0.01
-"""Of the time limit: less than in a plan, as someone is waiting on the telephone."""
+"""Of the effort: less than in a plan, as someone is waiting on the telephone."""
 
 
 @dataclass(frozen=True)
@@ -96,15 +96,16 @@ def promise(
     stop: threading.Event | None = None,
 ) -> Answer:
     """When the order can be had, and what it costs. Its due date counts from `held`'s start."""
-    from xl_papercut.week.promise import promise
+    from xl_papercut.replanning.promise import promise
 
-    limit_s = held.mill.settings.time_limit_s
-    found = promise(held.mill, held.plan, order, progress, Clock(math.inf, stop))
+    budget = Budget.of(held.mill.settings, stop)
+    to_sell = _TO_SELL_SHARE * budget.left
+    found = promise(held.mill, held.plan, order, progress, budget)
     result = scored(found.mill, found.plan)
     if not result.ok:
         lines = (f"{_described(held.mill, order)} cannot be promised.", *result.verdict.faults)
         return Answer(result, None, None, (), lines)
-    result = with_widths_to_sell(result, Clock(_TO_SELL_SHARE * limit_s, stop))
+    result = with_widths_to_sell(result, Budget(to_sell, budget.stop))
     answer = Answer(result, found.finish_h, found.added_waste_t, tuple(found.made_late), ())
     return replace(answer, lines=tuple(_in_words(answer, order)))
 

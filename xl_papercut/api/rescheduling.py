@@ -12,7 +12,7 @@ from xl_papercut.model.plan import Delivery, Objective, Plan, Shortfall
 from xl_papercut.report.kept import Kept, fingerprint
 from xl_papercut.report.short_orders import short_by_priority, short_orders
 from xl_papercut.report.wording import LATE_H, Shown
-from xl_papercut.runtime.clock import Progress
+from xl_papercut.runtime.budget import Progress
 
 _EARLIER_TIMES = "No better timetable was found for these patterns, so the earlier one is kept."
 
@@ -45,7 +45,7 @@ def reschedule(
 
 def _following(result: Result, kept: Kept) -> Result:
     """As the next revision of the kept plan. The names on the Patterns sheet are the planner's."""
-    from xl_papercut.week.changes import revised
+    from xl_papercut.replanning.changes import revised
 
     plan = result.plan
     pinned = replace(plan, patterns=tuple(replace(p, locked=True) for p in plan.patterns))

@@ -6,15 +6,15 @@ from datetime import timedelta
 from xl_papercut.check import Figures, Verdict, check
 from xl_papercut.model.mill import Mill
 from xl_papercut.model.plan import Objective, Plan
+from xl_papercut.replanning.revisions import shifted
 from xl_papercut.report import Sheet, diameters_of, plan_sheets
 from xl_papercut.report.edits import Planned
 from xl_papercut.report.kept import Kept
-from xl_papercut.runtime.clock import Clock
+from xl_papercut.runtime.budget import Budget
 from xl_papercut.tables import Inputs
-from xl_papercut.week.revisions import shifted
 
 TO_SELL_SHARE = 0.05
-"""Of the time limit, for the widths to sell."""
+"""Of the effort, for the widths to sell."""
 
 _WITHHELD = "The plan that was found breaks a rule, so it is withheld."
 
@@ -66,12 +66,12 @@ def in_hours_of(mill: Mill, kept: Kept) -> Plan:
     return shifted(kept.plan, (mill.settings.start - kept.start) / timedelta(hours=1))
 
 
-def with_widths_to_sell(result: Result, clock: Clock | None = None) -> Result:
-    """With the widths that would fill its trim, as far as the clock lets them be found."""
-    clock = clock or Clock(TO_SELL_SHARE * result.mill.settings.time_limit_s)
-    if not result.ok or clock.interrupted:
+def with_widths_to_sell(result: Result, budget: Budget | None = None) -> Result:
+    """With the widths that would fill its trim, as far as the budget lets them be found."""
+    budget = budget or Budget.of(result.mill.settings).share(TO_SELL_SHARE)
+    if not result.ok or budget.interrupted:
         return result
-    from xl_papercut.week.to_sell import widths_to_sell
+    from xl_papercut.replanning.to_sell import widths_to_sell
 
-    to_sell = widths_to_sell(result.mill, result.plan, clock, result.verdict.figures)
+    to_sell = widths_to_sell(result.mill, result.plan, budget, result.verdict.figures)
     return replace(result, plan=replace(result.plan, to_sell=to_sell))

@@ -11,6 +11,8 @@ from xl_papercut.check import check
 from xl_papercut.errors import Fault, FileError, InputError
 from xl_papercut.model.mill import Mill, Pattern
 from xl_papercut.model.plan import Objective, Plan
+from xl_papercut.replanning.advance import starting
+from xl_papercut.replanning.revisions import is_of, require_same_mill
 from xl_papercut.report import plan_json
 from xl_papercut.report.edits import dropped_edits
 from xl_papercut.report.kept import Kept, fingerprint
@@ -18,8 +20,6 @@ from xl_papercut.report.packing import unpacked
 from xl_papercut.runtime.safe_write import StrPath
 from xl_papercut.tables import Book, Inputs, read_patterns
 from xl_papercut.tables.settings import values_of
-from xl_papercut.week.advance import starting
-from xl_papercut.week.revisions import is_of, require_same_mill
 
 PREVIOUS_FILE = "previous.json"
 """In a folder of CSV files: the plan that it holds."""
@@ -125,7 +125,7 @@ def adopt(
     changed = "The inputs have changed since the plans were compared. Compare them again."
     result = scored(result.mill, result.plan, changed)
     if last and result.ok and is_of(result.mill, last.plan):
-        from xl_papercut.week.changes import revised
+        from xl_papercut.replanning.changes import revised
 
         earlier = in_hours_of(result.mill, last)
         result = scored(result.mill, revised(result.mill, result.plan, earlier, fresh=True))

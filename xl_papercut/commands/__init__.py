@@ -33,5 +33,6 @@ def run(args: Namespace) -> int:
         mill_folder.check_folder(args.output, args.sources)
     if args.csv:
         csv_files.check_folder(args.csv, args.sources)
-    inputs = api.read(args.input, args.orders, args.objective, args.time_limit, args.partial)
+    chosen = args.objective, args.time_limit, args.partial, args.effort, args.seed
+    inputs = api.read(args.input, args.orders, *chosen)
     return _JOBS[args.job](args, inputs)

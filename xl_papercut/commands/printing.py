@@ -5,7 +5,7 @@ import time
 from collections.abc import Iterable
 from pathlib import Path
 
-from xl_papercut.runtime.clock import Progress
+from xl_papercut.runtime.budget import Progress
 
 DONE, NO_PLAN = 0, 1
 

@@ -24,7 +24,7 @@ from pathlib import Path
 from typing import Any, Generic, Protocol, TypeVar
 
 from xl_papercut.excel import watchdog
-from xl_papercut.runtime.clock import Progress
+from xl_papercut.runtime.budget import Progress
 
 Outcome = TypeVar("Outcome", covariant=True)
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 from xl_papercut import api
 from xl_papercut.model.mill import Mill
 from xl_papercut.model.plan import Alternative
-from xl_papercut.runtime.clock import Progress
+from xl_papercut.runtime.budget import Progress
 
 
 def allowing_short(mill: Mill) -> Mill:

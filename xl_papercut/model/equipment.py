@@ -2,10 +2,10 @@
 
 import math
 
+from xl_papercut.model.arithmetic import fine, set_hours, takes, tonnes
 from xl_papercut.model.lots import REEL, Tree
 from xl_papercut.model.mill import Machine, Mill, Pool, Run, Slitter
 from xl_papercut.model.pools import sets_from, unwinds
-from xl_papercut.model.rules import fine, set_hours, takes, tonnes
 from xl_papercut.model.working_time import longest_shift_h
 
 _SLACK = 20

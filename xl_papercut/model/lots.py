@@ -1,11 +1,11 @@
-"""A plan without its times, in the solvers' terms. Widths are `rules.fine` integers."""
+"""A plan without its times, in the solvers' terms. Widths are `arithmetic.fine` integers."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
+from xl_papercut.model.arithmetic import fine
 from xl_papercut.model.mill import Mill, Order, Pattern, Run, first_pool_name, pool_name
-from xl_papercut.model.rules import fine
 
 REEL = 0
 """As an input width: the whole reel of a machine or a pool."""

@@ -259,7 +259,7 @@ class Settings:
     Jobs of a previous plan that start within `freeze_h` stay. A bought reel's tail is waste when
     shorter than `min_tail_m`. What a set leaves over is kept as stock from `min_offcut_mm` on, at
     `offcut_value_pct` of its worth. Stock is cut before new paper wherever its trim is at most
-    `stock_trim_pct`.
+    `stock_trim_pct`. Without an `effort`, the search gets a fixed share of `time_limit_s`.
     """
 
     start: datetime
@@ -276,6 +276,8 @@ class Settings:
     min_offcut_mm: float = math.inf
     offcut_value_pct: float = 50.0
     stock_trim_pct: float | None = None
+    effort: float | None = None
+    seed: int = 0
 
 
 @dataclass(frozen=True)

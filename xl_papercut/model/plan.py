@@ -68,7 +68,7 @@ class Limit:
 
 @dataclass(frozen=True)
 class Volume:
-    """The volume LP's answer. `solved` is False where the clock stopped it short of its optimum."""
+    """The volume LP's answer. `solved` is False where the search ended short of its optimum."""
 
     value: float | None = None
     machines: tuple[MachineHours, ...] = ()
@@ -160,6 +160,19 @@ class WidthToSell:
 
 
 @dataclass(frozen=True)
+class SearchRecord:
+    """How a plan was searched for, and what ended the search.
+
+    The same seed and effort give the same plan again, unless it was stopped by the clock, the user
+    or an error.
+    """
+
+    seed: int
+    effort: float
+    stopped_by: Literal["effort", "proof", "clock", "user", "error"]
+
+
+@dataclass(frozen=True)
 class Plan:
     """Where there is no plan, `messages` give the reason and the least change that gives one.
 
@@ -180,6 +193,7 @@ class Plan:
     changes: tuple[Change, ...] | None = None
     to_sell: tuple[WidthToSell, ...] = ()
     past: tuple[Pattern, ...] = ()
+    search: SearchRecord | None = None
 
     @property
     def found(self) -> bool:

@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from functools import lru_cache
 from typing import NamedTuple
 
+from xl_papercut.model.arithmetic import reel_t, tonnes
 from xl_papercut.model.mill import REELS, ROLLS, Mill, Pool, Reel, Run, Slitter
-from xl_papercut.model.rules import reel_t, tonnes
 
 SHORT_BY_M = 1e-6
 """A reel still gives a set that is so much longer than what is left of it."""

@@ -10,8 +10,8 @@ from xl_papercut.report.deliveries import deliveries_sheet
 from xl_papercut.report.diameters import Diameters, diameters_of
 from xl_papercut.report.faults import check_sheet
 from xl_papercut.report.gantt import gantt_sheet
-from xl_papercut.report.glance import answers
 from xl_papercut.report.headline import headlines
+from xl_papercut.report.key_figures import answers
 from xl_papercut.report.machine_sheets import machine_sheets
 from xl_papercut.report.patterns import patterns_sheet
 from xl_papercut.report.reel_use import reel_use_sheet

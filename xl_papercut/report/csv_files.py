@@ -7,7 +7,7 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from xl_papercut.errors import FileError
-from xl_papercut.model import rules
+from xl_papercut.model import arithmetic
 from xl_papercut.model.mill import Mill
 from xl_papercut.model.plan import Plan
 from xl_papercut.report.deliveries import status_of
@@ -84,7 +84,7 @@ def _rolls(mill: Mill, plan: Plan) -> Iterator[Row]:
             if rolls:
                 order = mill.order[name]
                 roll = (run.grade, order.width_mm, run.length_m, run.core_mm or None)
-                weight_t = rolls * rules.tonnes(mill, run, order.width_mm)
+                weight_t = rolls * arithmetic.tonnes(mill, run, order.width_mm)
                 yield (*cutting, job.reel, name, order.customer, *roll, rolls, weight_t)
 
 
@@ -106,7 +106,7 @@ def _orders(mill: Mill, plan: Plan) -> Iterator[Row]:
             None if order.any_length else run.length_m,
             *(order.produced_rolls, delivery.rolls, delivery.from_stock, delivery.short),
             delivery.amount * run.length_m,
-            delivery.amount * rules.tonnes(mill, run, order.width_mm),
+            delivery.amount * arithmetic.tonnes(mill, run, order.width_mm),
             None if due is None else due.isoformat(" ", "minutes"),
             None if delivery.short else _time(shown, delivery.finish_h),
             delivery.late_h if mill.has_times else None,

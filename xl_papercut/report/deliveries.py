@@ -2,7 +2,7 @@
 
 from itertools import compress
 
-from xl_papercut.model import rules
+from xl_papercut.model import arithmetic
 from xl_papercut.model.mill import Mill, Order
 from xl_papercut.model.plan import Delivery, Plan
 from xl_papercut.report import style
@@ -89,7 +89,7 @@ def status_of(mill: Mill, order: Order, delivery: Delivery) -> str:
 
 def _row(mill: Mill, shown: Shown, order: Order, delivery: Delivery) -> list[Value]:
     """An order of any length counts in running metres, so only its weights are shown."""
-    weight = shown.weight(rules.tonnes(mill, order.run, order.width_mm))
+    weight = shown.weight(arithmetic.tonnes(mill, order.run, order.width_mm))
     status, cause, finish_h = status_of(mill, order, delivery), delivery.cause, delivery.finish_h
     complete: Value = None if finish_h is None else shown.moment(finish_h)
     if delivery.short and finish_h is not None and mill.has_times:

@@ -32,6 +32,8 @@ _LATER_FIELDS = {
     "min_offcut_mm": math.inf,
     "offcut_value_pct": 50.0,
     "stock_trim_pct": None,
+    "effort": None,
+    "seed": 0,
 }
 """Fields that saved fingerprints lack, with the values at which they are left out."""
 
@@ -86,13 +88,14 @@ class Kept:
 
 
 def fingerprint(mill: Mill) -> str:
-    """Changes with whatever bears on a plan's score. Locks, the time limit and `partial` do not.
+    """Changes with whatever bears on a plan's score. Locks, `partial` and how to search do not.
 
     Workbooks keep it, so a mill must give the same one in every release.
     """
     tables = (mill.orders, mill.grades, mill.machines, mill.rates, mill.slitters)
     more = (mill.changeovers, mill.materials, mill.usage, mill.stock, *mill.reels)
-    content = _plain((replace(mill.settings, time_limit_s=0, partial=None), *tables, *more))
+    settings = replace(mill.settings, time_limit_s=0, partial=None, effort=None, seed=0)
+    content = _plain((settings, *tables, *more))
     return hashlib.sha256(content.encode()).hexdigest()[:16]
 
 

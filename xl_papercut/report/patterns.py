@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from itertools import pairwise
 
-from xl_papercut.model import rules
+from xl_papercut.model import arithmetic
 from xl_papercut.model.mill import REELS, Mill, Pattern
 from xl_papercut.report import style
 from xl_papercut.report.fitting import PAGE_PX, cell_px, squeeze
@@ -126,8 +126,8 @@ def _row(mill: Mill, shown: Shown, pattern: Pattern) -> list[Value]:
         shown.widths(pattern.rolls_mm),
         pattern.sets,
         round(shown.width(trim_mm), 3),
-        shown.weight(pattern.sets * rules.tonnes(mill, run, pattern.input_mm)),
-        shown.weight(pattern.sets * rules.tonnes(mill, run, trim_mm)),
+        shown.weight(pattern.sets * arithmetic.tonnes(mill, run, pattern.input_mm)),
+        shown.weight(pattern.sets * arithmetic.tonnes(mill, run, trim_mm)),
     ]
 
 

@@ -22,6 +22,7 @@ from xl_papercut.model.plan import (
     MachineHours,
     Objective,
     Plan,
+    SearchRecord,
     Shortfall,
     Volume,
     WidthToSell,
@@ -82,6 +83,7 @@ def _to_json(plan: Plan) -> Json:
         "status": plan.status,
         "objective": asdict(plan.objective),
         "shortfall": plan.shortfall and asdict(plan.shortfall),
+        "search": plan.search and asdict(plan.search),
         "volume": {
             "value": volume.value,
             "solved": volume.solved,
@@ -176,6 +178,7 @@ def _plan(data: Json) -> Plan:
         None if data.get("changes") is None else _rows(data, "changes", _change),
         _rows(data, "to_sell", _width_to_sell),
         _rows(data, "past", _pattern),
+        _read("'search'", _search, data["search"]) if data.get("search") else None,
     )
     if all("finish_h" in row for row in _list(data, "orders")):
         return plan
@@ -202,6 +205,10 @@ def _objective(row: Json) -> Objective:
 
 def _shortfall(row: Json) -> Shortfall:
     return Shortfall(row["tonnes"], row.get("bound") or 0.0)
+
+
+def _search(row: Json) -> SearchRecord:
+    return SearchRecord(row["seed"], row["effort"], row["stopped_by"])
 
 
 def _revision(number: object) -> int:

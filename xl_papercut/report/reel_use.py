@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from itertools import groupby
 
-from xl_papercut.model import rules
+from xl_papercut.model import arithmetic
 from xl_papercut.model.loads import Load
 from xl_papercut.model.mill import Mill, Run
 from xl_papercut.report import style
@@ -18,7 +18,7 @@ _HELP = "In the order of loading. Lengths and tails are those of one reel."
 
 def tail_t(mill: Mill, load: Load) -> float:
     """The weight of what is left of this reel."""
-    return rules.tonnes(mill, Run(load.reel.grade, load.tail_m), load.reel.width_mm)
+    return arithmetic.tonnes(mill, Run(load.reel.grade, load.tail_m), load.reel.width_mm)
 
 
 def reel_use_sheet(mill: Mill, loads: Sequence[Load], revision: int) -> Sheet:

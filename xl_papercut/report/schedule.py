@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import compress
 from typing import NamedTuple
 
-from xl_papercut.model import rules
+from xl_papercut.model import arithmetic
 from xl_papercut.model.mill import Mill
 from xl_papercut.report import style
 from xl_papercut.report.fitting import fit_to_page
@@ -117,7 +117,7 @@ def _jobs(mill: Mill, steps: Steps) -> Iterator[_Work]:
                 pattern.run.grade,
                 job.start_h,
                 job.finish_h,
-                job.sets * rules.tonnes(mill, pattern.run, pattern.input_mm),
-                rules.setup_hours(mill.slitter[name], len(moved), job.new_reel),
+                job.sets * arithmetic.tonnes(mill, pattern.run, pattern.input_mm),
+                arithmetic.setup_hours(mill.slitter[name], len(moved), job.new_reel),
                 (pattern.id, job.sets, new_reel, len(moved), None, orders, job.reel),
             )

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from typing import NamedTuple
 
-from xl_papercut.model import rules
+from xl_papercut.model import arithmetic
 from xl_papercut.model.mill import Mill, Order
 from xl_papercut.model.plan import Delivery, Plan
 from xl_papercut.report.wording import Shown, counted
@@ -23,7 +23,9 @@ def short_orders(mill: Mill, plan: Plan) -> list[ShortOrder]:
     """By priority, and within one the most tonnes first."""
     stated = ((mill.order[delivery.order], delivery) for delivery in plan.orders if delivery.short)
     short = [
-        ShortOrder(order, delivery, delivery.short * rules.tonnes(mill, order.run, order.width_mm))
+        ShortOrder(
+            order, delivery, delivery.short * arithmetic.tonnes(mill, order.run, order.width_mm)
+        )
         for order, delivery in stated
     ]
     return sorted(short, key=lambda row: (row.order.priority, -row.tonnes))

@@ -5,12 +5,12 @@ from collections.abc import Mapping
 from functools import lru_cache
 from typing import NamedTuple
 
-from xl_papercut.model import rules
+from xl_papercut.model import arithmetic
 from xl_papercut.model.mill import Mill, Pattern
 from xl_papercut.model.plan import Campaign, Job, Plan
 
 _NONE = frozenset[float]()
-_knives = lru_cache(maxsize=4096)(rules.knives)
+_knives = lru_cache(maxsize=4096)(arithmetic.knives)
 
 
 class Step(NamedTuple):
@@ -44,14 +44,17 @@ def offcut_of(mill: Mill, pattern: Pattern) -> float:
     """The width that each set leaves for stock, or 0."""
     if math.isinf(mill.settings.min_offcut_mm):
         return 0.0
-    return rules.offcut_mm(mill, mill.slitter[pattern.slitter], pattern.input_mm, pattern.rolls_mm)
+    return arithmetic.offcut_mm(
+        mill, mill.slitter[pattern.slitter], pattern.input_mm, pattern.rolls_mm
+    )
 
 
 def steps_by_slitter(mill: Mill, plan: Plan) -> Steps:
     patterns = {pattern.id: pattern for pattern in plan.patterns}
     knives = {pattern.id: knives_of(mill, pattern) for pattern in plan.patterns}
     standing = {
-        s.name: rules.knives(s.current_pattern, s.edge_trim_mm, s.kerf_mm) for s in mill.slitters
+        s.name: arithmetic.knives(s.current_pattern, s.edge_trim_mm, s.kerf_mm)
+        for s in mill.slitters
     }
     steps: dict[str, list[Step]] = {name: [] for name in mill.slitter}
     for job in sorted(plan.jobs, key=lambda job: job.start_h):
@@ -69,6 +72,6 @@ def makings_by_machine(mill: Mill, plan: Plan) -> Mapping[str, list[Making]]:
         queue = makings[c.machine]
         before = queue[-1].campaign.grade if queue else mill.machine[c.machine].current_grade
         tonnes = (c.finish_h - c.start_h) * mill.t_per_hour[c.machine, c.grade]
-        change_h = rules.grade_change_hours(mill, c.machine, before, c.grade)
+        change_h = arithmetic.grade_change_hours(mill, c.machine, before, c.grade)
         queue.append(Making(len(queue) + 1, c, tonnes, change_h))
     return makings

@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 
 from xl_papercut.check import Figures
-from xl_papercut.model import rules
+from xl_papercut.model import arithmetic
 from xl_papercut.model.mill import Mill
 from xl_papercut.model.plan import Plan
 from xl_papercut.report import style
-from xl_papercut.report.glance import Answer, answers
 from xl_papercut.report.headline import Headline, headlines
+from xl_papercut.report.key_figures import Answer, answers
 from xl_papercut.report.sheet import Area, Sheet, Style, Value
 from xl_papercut.report.short_orders import short_lines
 from xl_papercut.report.style import FIGURE, PLAIN, TENTHS, TEXT, Column
@@ -145,7 +145,7 @@ def _to_sell(sheet: Sheet, row: int, mill: Mill, plan: Plan) -> int:
         [
             *(w.run.grade, None, shown.length(w.run.length_m)),
             *(round(shown.width(w.run.core_mm), 3) or None, w.rolls),
-            shown.weight(w.rolls * rules.tonnes(mill, w.run, w.width_mm)),
+            shown.weight(w.rolls * arithmetic.tonnes(mill, w.run, w.width_mm)),
             shown.weight(w.saves_t),
         ]
         for w in plan.to_sell

@@ -8,7 +8,7 @@ from xl_papercut.check import Figures
 from xl_papercut.model.mill import Mill
 from xl_papercut.model.plan import Alternative, Plan
 from xl_papercut.report.comparison import comparison_table
-from xl_papercut.report.glance import answers
+from xl_papercut.report.key_figures import answers
 from xl_papercut.report.sheet import Value
 from xl_papercut.report.short_orders import short_lines
 from xl_papercut.report.style import Column

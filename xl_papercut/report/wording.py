@@ -7,7 +7,7 @@ from fractions import Fraction
 from functools import cache
 from itertools import accumulate
 
-from xl_papercut.model import rules
+from xl_papercut.model import arithmetic
 from xl_papercut.model.mill import Criterion, Mill
 from xl_papercut.report.sheet import Style
 from xl_papercut.report.style import HUNDREDTHS, TENTHS, WHOLE, varied
@@ -160,7 +160,7 @@ class Shown:
 def _is_light(mill: Mill) -> bool:
     """Whether the whole book weighs so little that its kilograms matter."""
     weights_t = (
-        order.rolls * rules.tonnes(mill, order.run, order.width_mm) for order in mill.orders
+        order.rolls * arithmetic.tonnes(mill, order.run, order.width_mm) for order in mill.orders
     )
     return all(so_far_t < _LIGHT_T for so_far_t in accumulate(weights_t))
 

@@ -4,28 +4,26 @@
 this uses the binding beneath it. No other module touches that binding.
 """
 
-import atexit
 import math
 import os
 import sys
 import tempfile
 import threading
-import time
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from concurrent.futures import Future
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, field
 from importlib import import_module
 from importlib.machinery import PathFinder
 from importlib.util import module_from_spec
 from pathlib import Path
-from typing import IO, Any, Literal
+from typing import IO, Any, Literal, NamedTuple
 
 import numpy as np
 import scipy
 from numpy.typing import ArrayLike, NDArray
 
-from xl_papercut.runtime.clock import Clock
+from xl_papercut.runtime import work
+from xl_papercut.runtime.budget import Budget
 
 Floats = NDArray[np.float64]
 Outcome = Literal["optimal", "feasible", "infeasible", "unknown"]
@@ -45,13 +43,14 @@ def _binding() -> Any:
 
 _core = _binding()
 _STATUS = _core.HighsModelStatus
-_GRACE_S, _AT_EXIT_S = 0.3, 10.0
 _CONSOLE = threading.Lock()
 _DUAL_SIMPLEX, _PRIMAL_SIMPLEX = 1, 4
 _INTEGER, _SEMI_INTEGER = 1, 3
 _SCALED, _LARGE = 2, 500
 _REFUSED = _core.HighsStatus.kError
-_LEAST_S = 0.01
+_LEAST_EFFORT = 0.01
+"""An LP gets so much even when nothing is left of its budget."""
+_MOST_ITERATIONS = 2**31 - 1
 _WATCHED_FROM = 400_000
 """Rows times columns. A smaller LP is over in moments, and a callback makes it a seventh slower."""
 
@@ -72,6 +71,31 @@ class Solution:
     reduced: Floats = field(default_factory=lambda: np.zeros(0))
     activity: Floats = field(default_factory=lambda: np.zeros(0))
     """The value of each of an LP's rows."""
+
+
+class _Size(NamedTuple):
+    """The size of a model, from which the work of solving it is reckoned."""
+
+    rows: int
+    columns: int
+    entries: int
+
+    @classmethod
+    def of(cls, highs: Any) -> "_Size":
+        return cls(highs.getNumRow(), highs.getNumCol(), highs.getNumNz())
+
+    @property
+    def solve_us(self) -> float:
+        return 200 + 1.0 * self.rows + 0.3 * self.columns + 0.02 * self.entries
+
+    @property
+    def iteration_us(self) -> float:
+        return 4 + 0.03 * self.rows + 0.003 * self.entries
+
+    @property
+    def look_us(self) -> float:
+        """What a MILP does between two looks at its limits."""
+        return 300 + 0.1 * self.entries
 
 
 class Program:
@@ -138,7 +162,7 @@ class Program:
         _ok(self._highs.deleteCols(len(index), index), "the columns to delete")
         self.columns -= len(index)
 
-    def solve(self, clock: Clock) -> Solution:
+    def solve(self, budget: Budget) -> Solution:
         """The LP, from the last basis. Presolve is off: it has called feasible LPs infeasible."""
         self._flush()
         highs = self._highs
@@ -149,13 +173,18 @@ class Program:
         scaling = _SCALED * (self.rows < _LARGE)
         self._watched |= self.rows * self.columns >= _WATCHED_FROM
         if self._watched:
-            _stop_with(clock, highs, _core.cb.kCallbackSimplexInterrupt)
+            _interrupt_when(budget.stop.fires, highs, _core.cb.kCallbackSimplexInterrupt)
+        size = _Size.of(highs)
         for _ in range(2):
-            limit_s = highs.getRunTime() + max(clock.left, _LEAST_S)
+            iterations = 1e6 * max(budget.left, _LEAST_EFFORT) / size.iteration_us
             _set(
-                highs, simplex_scale_strategy=scaling, simplex_strategy=strategy, time_limit=limit_s
+                highs,
+                simplex_scale_strategy=scaling,
+                simplex_strategy=strategy,
+                simplex_iteration_limit=int(min(iterations, _MOST_ITERATIONS)),
             )
             status = _run(highs)
+            work.spend(size.solve_us + _iterations(highs) * size.iteration_us)
             if status == _STATUS.kModelEmpty and not self._zero_will_do():
                 return Solution("infeasible")
             if status in (_STATUS.kOptimal, _STATUS.kModelEmpty):
@@ -166,7 +195,7 @@ class Program:
                 return Solution("optimal", value, x, duals, value, reduced, activity)
             if status == _STATUS.kInfeasible:
                 return Solution("infeasible")
-            if status in (_STATUS.kTimeLimit, _STATUS.kInterrupt):
+            if status in (_STATUS.kIterationLimit, _STATUS.kInterrupt):
                 break
             _ok(highs.clearSolver(), "a fresh start")
             scaling, strategy = _SCALED, _DUAL_SIMPLEX
@@ -179,7 +208,7 @@ class Program:
     def solve_whole(
         self,
         whole: Iterable[int],
-        clock: Clock,
+        budget: Budget,
         *,
         least: Mapping[int, int] | None = None,
         start: Sequence[float] | Floats | None = None,
@@ -188,8 +217,7 @@ class Program:
         """The MILP with `whole` columns integer, on a copy of the model.
 
         A column in `least` is 0 or at least that much, and needs a finite upper bound. `options`
-        are HiGHS's own. HiGHS does not look at the clock in every phase, so the solve has a thread
-        of its own, which is left behind if it overruns.
+        are HiGHS's own.
         """
         self._flush()
         highs = _quiet(**(options or {}))
@@ -212,11 +240,11 @@ class Program:
             given = _core.HighsSolution()
             given.col_value = [*start, *[_core.kHighsUndefined] * (self.columns - len(start))]
             _ok(highs.setSolution(given) if len(start) <= self.columns else _REFUSED, "the start")
-        found = _run_whole(highs, clock)
+        found = _run_whole(highs, budget)
         if found.outcome == "infeasible" and (options or {}).get("presolve") != "off":
             _ok(highs.clearSolver(), "a fresh start")
             _set(highs, presolve="off")
-            found = _run_whole(highs, clock)
+            found = _run_whole(highs, budget)
         return found
 
     def _index(self, columns: ArrayLike) -> NDArray[np.int32]:
@@ -245,6 +273,7 @@ class Program:
                 _numbers(np.array(values, float)),
             )
             _ok(status, "new columns")
+            work.spend(100 + 2 * len(costs) + 0.2 * len(values))
             self._new_columns = []
 
 
@@ -273,15 +302,16 @@ def _quiet(**options: Any) -> Any:
     return highs
 
 
-def _stop_with(clock: Clock, highs: Any, kind: Any) -> None:
-    """Have HiGHS ask the clock as it works. A solve gets a moment, even with no time left."""
-    earliest = time.monotonic() + _LEAST_S
-
+def _interrupt_when(is_over: Callable[[], bool], highs: Any, kind: Any) -> None:
     def ask(_kind: int, _message: str, _state: Any, answer: Any, _data: None) -> None:
-        answer.user_interrupt = clock.out and time.monotonic() > earliest
+        answer.user_interrupt = is_over()
 
     _ok(highs.setCallback(ask, None), "the callback")
     _ok(highs.startCallback(kind), "the callback")
+
+
+def _iterations(highs: Any) -> int:
+    return max(0, int(highs.getInfoValue("simplex_iteration_count")[1]))
 
 
 def _run(highs: Any) -> Any:
@@ -321,30 +351,21 @@ def _restore(console: IO[bytes], caught: IO[bytes]) -> None:
     console.writelines(line for line in caught if not line.startswith(b"HighsMipSolverData::"))
 
 
-def _run_whole(highs: Any, clock: Clock) -> Solution:
-    if clock.out:
+def _run_whole(highs: Any, budget: Budget) -> Solution:
+    if budget.out:
         return Solution("unknown")
-    _set(highs, time_limit=0.95 * clock.left)
-    _stop_with(clock, highs, _core.cb.kCallbackMipInterrupt)
-    ended: Future[Any] = Future()
+    size = _Size.of(highs)
 
-    def work() -> None:
-        try:
-            ended.set_result(_run(highs))
-        except Exception as error:
-            ended.set_exception(error)
+    def is_over() -> bool:
+        work.spend(size.look_us)
+        return budget.out
 
-    worker = threading.Thread(target=work, daemon=True)
+    # HiGHS does not call back in every phase, so the emergency stop is its time limit too.
+    _set(highs, time_limit=budget.stop.seconds_left)
+    _interrupt_when(is_over, highs, _core.cb.kCallbackMipInterrupt)
     with _without_chatter():
-        worker.start()
-        while worker.is_alive() and not clock.out:
-            worker.join(0.05)
-        worker.join(_GRACE_S)
-    if worker.is_alive():
-        # A thread that returns from HiGHS while Python shuts down would abort the process.
-        atexit.register(worker.join, _AT_EXIT_S)
-        return Solution("unknown")
-    status, info = ended.result(), highs.getInfo()
+        status, info = _run(highs), highs.getInfo()
+    budget.stop.fires()
     if status == _STATUS.kInfeasible:
         return Solution("infeasible")
     if (

@@ -12,7 +12,7 @@ from itertools import count
 
 from xl_papercut.model.mill import Mill, Order, Pattern, Reel, Run
 from xl_papercut.model.plan import Delivery, Plan
-from xl_papercut.runtime.clock import Clock
+from xl_papercut.runtime.budget import Budget
 from xl_papercut.volume.whole_reels import Given, Slit, slit_whole
 
 _NO_REELS = (
@@ -37,7 +37,7 @@ def is_whole_reel(mill: Mill, pattern: Pattern) -> bool:
     return pattern.bought and is_wanted and not is_ordinary
 
 
-def with_lengths(mill: Mill, clock: Clock, *, only_locked: bool = False) -> Mill | None:
+def with_lengths(mill: Mill, budget: Budget, *, only_locked: bool = False) -> Mill | None:
     """None if no way is found. With `only_locked`, no reel is slit but by the locked patterns."""
     groups: dict[Run, list[Order]] = defaultdict(list)
     for order in (order for order in mill.orders if order.any_length):
@@ -50,7 +50,7 @@ def with_lengths(mill: Mill, clock: Clock, *, only_locked: bool = False) -> Mill
     for done, (run, orders) in enumerate(groups.items()):
         own = Counter({reel: n for reel, n in left.items() if reel.grade == run.grade})
         kept = list(_given(mill, [p for p in lots if p.run[::2] == run[::2]], Counter(own)))
-        given, share = [lot for lot, _ in kept], clock.share(1 / (len(groups) - done))
+        given, share = [lot for lot, _ in kept], budget.share(1 / (len(groups) - done))
         if (found := slit_whole(mill, orders, own, given, share, only_given=only_locked)) is None:
             return None
         left -= Counter(slit.reel for slit in found)

@@ -10,13 +10,14 @@ from dataclasses import dataclass, replace
 from statistics import fmean
 
 from xl_papercut.check import Figures, check
+from xl_papercut.model.arithmetic import tonnes
 from xl_papercut.model.costs import Costs
 from xl_papercut.model.equipment import cuts_reels
 from xl_papercut.model.lots import REEL, Lot, Lots
 from xl_papercut.model.mill import Mill, Pool, Run
 from xl_papercut.model.plan import Objective, Plan, Shortfall
 from xl_papercut.model.pools import likely_draw, open_metres, stock_reward
-from xl_papercut.model.rules import tonnes
+from xl_papercut.runtime.work import spend
 from xl_papercut.timetable.deliveries import Timetable
 from xl_papercut.timetable.previous import disturbance
 from xl_papercut.tuning import EASE
@@ -58,6 +59,7 @@ def scored(mill: Mill, timetable: Timetable) -> Candidate | tuple[str, ...]:
     if any(short_t.values()) and mill.settings.partial:
         plan = replace(plan, status="partial", shortfall=Shortfall(sum(short_t.values()), 0.0))
     verdict = check(mill, plan, claims=False)
+    spend(2000 + 300 * len(plan.jobs) + 200 * len(mill.orders))
     if verdict.faults:
         return verdict.faults
     figures, value = verdict.figures, verdict.figures.score(name)

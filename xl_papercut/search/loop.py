@@ -1,21 +1,21 @@
 """The search: one move after another on the best plan so far, on both cores, while any gains."""
 
 import math
-import time
+import os
 from collections import deque
 from collections.abc import Sequence
-from concurrent.futures import FIRST_COMPLETED, Future, wait
-from contextlib import ExitStack
 from dataclasses import dataclass
 from functools import partial
 
-from xl_papercut.annealing.annealer import prepare_sweep
+from xl_papercut.annealing.annealer import can_anneal
+from xl_papercut.model.arithmetic import tonnes
 from xl_papercut.model.costs import Costs
 from xl_papercut.model.lots import Lots
 from xl_papercut.model.mill import Mill
-from xl_papercut.model.rules import tonnes
-from xl_papercut.runtime.clock import Clock, Progress
-from xl_papercut.runtime.second_core import SecondCore, SecondCoreError, in_background, second_core
+from xl_papercut.runtime import work
+from xl_papercut.runtime.budget import Budget, Progress
+from xl_papercut.runtime.jobs import Failure, Job, Outcome
+from xl_papercut.runtime.workers import Workers
 from xl_papercut.search.candidates import Candidate, Shortlist
 from xl_papercut.search.move import Move, State
 from xl_papercut.search.moves import MOVES
@@ -23,8 +23,15 @@ from xl_papercut.search.trial import Findings, Known, Trial
 from xl_papercut.tuning import EFFORT
 from xl_papercut.volume.plain_bound import plain_bound
 
-_GRACE_S = 1.0
-"""How long after the clock has run out a move on the second core may still answer."""
+WORKERS = 2
+"""The moves that run side by side in counted work, however many cores there are."""
+
+STRICT = "PAPERCUT_STRICT"
+"""With this environment variable set, as it is in the tests, a move that fails raises."""
+
+
+class MoveError(RuntimeError):
+    """A move raised an exception."""
 
 
 @dataclass(eq=False)
@@ -38,6 +45,7 @@ class Record:
     running: int = 0
     spent_s: float = 0.0
     is_cut_short: bool = False
+    has_failed: bool = False
 
     def turn(self, state: State) -> float:
         """The lowest goes next, so time goes to the moves that gain."""
@@ -54,22 +62,21 @@ class Search:
     def __init__(
         self,
         mill: Mill,
-        clock: Clock,
+        budget: Budget,
         progress: Progress,
         *,
         moves: Sequence[Move] = MOVES,
         lots: Lots | None = None,
         frozen: bool = False,
     ) -> None:
-        self._mill, self._clock, self._say, self._frozen = mill, clock, progress, frozen
+        self._mill, self._budget, self._say, self._frozen = mill, budget, progress, frozen
         self.shortlist, self.known = Shortlist(mill), Known()
         self.faults: tuple[str, ...] = ()
         """Those of the first timetable that the checker refused."""
         self.records = [Record(move) for move in moves]
-        self._lots, self._said, self._began = lots, "", time.monotonic()
+        self._lots, self._said, self._began = lots, "", work.Measure()
         self._recent: deque[Candidate] = deque(maxlen=3)
         self._plain_bound = plain_bound(mill) / Costs(mill).unit
-        self._running: dict[Future[Findings], tuple[Record, float, SecondCore | None]] = {}
 
     @property
     def bound(self) -> float:
@@ -86,61 +93,43 @@ class Search:
         return self.known.timing_for(self._mill)
 
     def run(self, *, any_plan: bool = False) -> None:
-        """Until no move gains or the clock is out; with `any_plan`, until the first plan."""
-        other, may_start = None, not any_plan
-        prepare_sweep()
-        with ExitStack() as stack:
-            stack.callback(lambda: self._clock.stop() if self._running else None)
+        """Search until no move gains or the budget is out, or else until there is `any_plan`."""
+        stop, is_long = self._budget.stop, self._timing_s > EFFORT.long_timing_s
+        with stop.paused():
+            can_anneal()
+        with Workers[Record, Findings](stop, is_long=is_long and not any_plan) as workers:
             while not (any_plan and self.shortlist.best):
-                if (
-                    may_start
-                    and time.monotonic() + 5 * self._timing_s > self._began + EFFORT.second_core_s
-                ):
-                    other, may_start = stack.enter_context(second_core(self._clock)), False
-                busy = [core for _, _, core in self._running.values()]
-                for core in dict.fromkeys((other, None)):
-                    if core not in busy and (record := self._next()):
-                        self._start(record, core)
-                if not self._running:
+                while len(workers) < (1 if any_plan else WORKERS) and (record := self._next()):
+                    workers.start(record, self._job(record))
+                if not workers:
                     return
-                if other and self._clock.out:
-                    self._wind_down(other)
-                done, _ = wait(self._running, 0.05, FIRST_COMPLETED)
-                for future in done:
-                    other = other if self._take(future) else None
-
-    def _wind_down(self, other: SecondCore) -> None:
-        other.stop()
-        remote = [future for future, (_, _, core) in self._running.items() if core]
-        if wait(remote, _GRACE_S + 2 * self._timing_s).not_done:
-            other.end()
+                self._take(*workers.take())
 
     def _next(self) -> Record | None:
-        state = self.state
-        too_late = state.best and self._clock.left < 2 * self._timing_s
-        if (
-            self._clock.out
-            or too_late
-            or (self.bound == math.inf and not self._mill.settings.partial)
-        ):
+        state, left = self.state, self._budget.left
+        is_impossible = self.bound == math.inf and not self._mill.settings.partial
+        if is_impossible or left <= (2 * self._timing_s if state.best else 0):
             return None
-        ready = [
+        able = [
             record
             for record in self.records
-            if record.idle + record.running < record.move.patience(state) + record.is_cut_short
+            if not record.has_failed
             and (record.move.is_random or not record.running)
             and record.move.supports(state)
             and (state.may_start_afresh or not record.move.is_afresh)
         ]
+        ready = [r for r in able if r.idle + r.running < r.move.patience(state) + r.is_cut_short]
+        if not ready and not state.best:  # Only a proof may end a search that has no plan.
+            ready = [record for record in able if record.move.is_seeded]
         return min(ready, key=lambda record: record.turn(state), default=None)
 
-    def _start(self, record: Record, core: SecondCore | None) -> None:
+    def _job(self, record: Record) -> Job[Findings]:
         move, shortlist, best = record.move, self.shortlist, self.shortlist.best
         trial = Trial(
             self._mill,
             self.known,
             record.tries,
-            seed=sum(each.tries for each in self.records),
+            seed=(self._mill.settings.seed << 20) + sum(each.tries for each in self.records),
             bound=self.bound if self.bound < math.inf else self._plain_bound,
             aim=self._aim(record),
             cheapest=shortlist.cheapest.cost if best else math.inf,
@@ -152,18 +141,14 @@ class Search:
             rivals=[rival.lots for rival in self._recent if rival is not best],
             frozen=self._frozen,
         )
-        seconds = move.first_s * EFFORT.longer ** min(record.tries, 30)
-        seconds *= 1 if best else EFFORT.longer
-        if move.follows:  # The other core may better the plan that it works on.
-            seconds = min(
-                seconds, max(move.first_s, EFFORT.fresh * (time.monotonic() - self._began))
-            )
-        clock = self._clock.within(seconds + EFFORT.timings * self._timing_s)
-        job = partial(_tried, move, trial)
-        future = core.submit(job, clock) if core else in_background(partial(job, clock))
+        effort = move.first_s * EFFORT.longer ** min(record.tries, 30)
+        effort *= 1 if best else EFFORT.longer
+        if move.follows:  # The other worker may better the plan that it works on.
+            effort = min(effort, max(move.first_s, EFFORT.fresh * self._began.effort))
+        effort = min(effort + EFFORT.timings * self._timing_s, self._budget.left)
         record.tries, record.running = record.tries + 1, record.running + 1
-        self._running[future] = record, time.monotonic(), core
         self._tell(move.title)
+        return Job(partial(_tried, move, trial), effort)
 
     def _aim(self, record: Record) -> float:
         """The cost that a try works to: near the bound, or now and then near the cheapest plan.
@@ -180,15 +165,11 @@ class Search:
         is_far = shortlist.cheapest.cost > near and (record.idle or any(best.short_t))
         return shortlist.most_cost if is_far else min(near, shortlist.most_cost)
 
-    def _take(self, future: "Future[Findings]") -> bool:
-        """False where the second core has failed."""
-        record, began, _ = self._running.pop(future)
+    def _take(self, record: Record, outcome: Outcome[Findings]) -> None:
         record.running -= 1
-        try:
-            findings = future.result()
-        except SecondCoreError:
-            record.tries -= 1
-            return False
+        if isinstance(findings := outcome.result, Failure):
+            self._switch_off(record, findings)
+            return
         before = self.shortlist.best
         self.known, self.faults = self.known.joined(findings.known), self.faults or findings.faults
         for candidate in findings.candidates:
@@ -196,7 +177,7 @@ class Search:
         self._recent += findings.candidates[-1:] * record.move.is_random
         best = self.shortlist.best
         gained = _gains(best, before)
-        record.spent_s += max(EFFORT.least_s, time.monotonic() - began)
+        record.spent_s += max(EFFORT.least_s, outcome.ticks / work.PER_UNIT)
         record.gains, record.idle = record.gains + gained, 0 if gained else record.idle + 1
         record.is_cut_short = findings.is_cut_short
         record.idle -= record.is_cut_short and not gained
@@ -207,7 +188,19 @@ class Search:
             counts = f"{figures.patterns} patterns, {figures.late_orders} orders late"
             short = f", {self._mill.units.show_weight(figures.short_t)} short" * any(best.short_t)
             self._say(f"Best so far: {figures.waste_pct:.2f} % waste, {counts}{short}")
-        return True
+
+    def _switch_off(self, record: Record, failure: Failure) -> None:
+        """The other moves go on, and every plan that has passed the checker is kept."""
+        if self._budget.stop.fired and not failure.details:  # It was only too slow to stop.
+            return
+        name, record.has_failed = type(record.move).__name__, True
+        if os.environ.get(STRICT):
+            raise MoveError(f"The move {name} failed: {failure.summary}\n{failure.details}")
+        self._budget.stop.errors.append(
+            f"Warning: one of the search's methods, {name}, failed with {failure.summary} and was"
+            " switched off. Any plan shown has passed every check, but a better one may have been"
+            " missed. Please report this."
+        )
 
     def _tell(self, title: str) -> None:
         if title not in self._said:
@@ -215,8 +208,8 @@ class Search:
             self._say(title)
 
 
-def _tried(move: Move, trial: Trial, clock: Clock) -> Findings:
-    move.run(trial, clock)
+def _tried(move: Move, trial: Trial, budget: Budget) -> Findings:
+    move.run(trial, budget)
     return trial.findings
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from xl_papercut.model.lots import Lots
 from xl_papercut.model.mill import Mill
-from xl_papercut.runtime.clock import Clock
+from xl_papercut.runtime.budget import Budget
 from xl_papercut.search.candidates import Candidate
 from xl_papercut.search.trial import Known, Trial
 from xl_papercut.tuning import SHARES
@@ -61,6 +61,11 @@ class Move:
     follows = False
     is_afresh = False
 
+    @property
+    def is_seeded(self) -> bool:
+        """Whether another try may find what the last did not."""
+        return self.is_random
+
     def __init__(self) -> None:
         self._weight, self.first_s, self._patience, self._troubled = SHARES[type(self).__name__]
 
@@ -80,6 +85,6 @@ class Move:
         """Whether it can help."""
         return True
 
-    def run(self, trial: Trial, clock: Clock) -> None:
+    def run(self, trial: Trial, budget: Budget) -> None:
         """Leave what is found in the trial."""
         raise NotImplementedError

@@ -3,10 +3,10 @@
 from collections import defaultdict
 from collections.abc import Mapping
 
+from xl_papercut.model.arithmetic import takes, tonnes
 from xl_papercut.model.equipment import rewinders, stages, stages_from_roll, winders
 from xl_papercut.model.mill import REELS, Machine, Mill, Order, Pool
 from xl_papercut.model.pools import sets_from
-from xl_papercut.model.rules import takes, tonnes
 
 _NAMED = 8
 

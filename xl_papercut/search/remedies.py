@@ -8,11 +8,11 @@ from functools import partial
 
 import numpy as np
 
+from xl_papercut.model.arithmetic import reel_t
 from xl_papercut.model.costs import REEL_STOCK, WASTE_T, Capacity, capacities
 from xl_papercut.model.mill import Mill, Reel
 from xl_papercut.model.pools import reels_to_buy, unwinds, usable
-from xl_papercut.model.rules import reel_t
-from xl_papercut.runtime.clock import Clock
+from xl_papercut.runtime.budget import Budget
 from xl_papercut.runtime.highs import Solution
 from xl_papercut.search.candidates import Candidate
 from xl_papercut.search.loop import Search
@@ -30,12 +30,18 @@ _TOO_MANY = "Locked patterns make more than the orders take or the limits allow.
 _NO_ROOM = "Locked patterns leave no way to cut the rest."
 
 
-def remedies(mill: Mill, clock: Clock, *, had_whole_sets: bool = False) -> list[str]:
-    """Once whole sets have met every limit, what stands in the way is a rule about campaigns."""
+def remedies(
+    mill: Mill, budget: Budget, *, is_proven: bool = True, had_whole_sets: bool = False
+) -> list[str]:
+    """Return advice on what to change, for a mill that got no plan.
+
+    Reels and hours cost money, so more of them are advised only where it `is_proven` that the mill
+    has no plan. Once whole sets have met every limit, the obstacle is a rule about campaigns.
+    """
     found: list[str] = []
-    families: list[Callable[[Mill, Clock], Iterator[Change]]] = [
+    families: list[Callable[[Mill, Budget], Iterator[Change]]] = [
         _heavier_reels,
-        _more_capacity,
+        *[_more_capacity] * is_proven,
         _fewer_locks,
         _narrower_reels,
         _looser_patterns,
@@ -46,10 +52,10 @@ def remedies(mill: Mill, clock: Clock, *, had_whole_sets: bool = False) -> list[
     if had_whole_sets:
         families = [_more_uncut, _freer_campaigns, _fewer_locks, _looser_patterns]
     for family in families:
-        for advice, changed in family(mill, clock.share(0.3)):
-            if clock.out:
+        for advice, changed in family(mill, budget.share(0.3)):
+            if budget.out:
                 return found
-            search = Search(changed, clock.share(0.25), lambda _: None)
+            search = Search(changed, budget.share(0.25), lambda _: None)
             search.run(any_plan=True)
             if search.shortlist.best:
                 words = advice if isinstance(advice, str) else advice(search.shortlist.best)
@@ -60,7 +66,7 @@ def remedies(mill: Mill, clock: Clock, *, had_whole_sets: bool = False) -> list[
     return found
 
 
-def _heavier_reels(mill: Mill, _: Clock) -> Iterator[Change]:
+def _heavier_reels(mill: Mill, _: Budget) -> Iterator[Change]:
     """Reels are in the store, but too heavy for the slitters that are fed them."""
     idle = [reel for pool in mill.pools for reel in pool.reels if reel not in usable(mill, pool)]
     most_t = _rounded_up(max((reel_t(mill, reel) for reel in idle), default=0.0))
@@ -71,12 +77,12 @@ def _heavier_reels(mill: Mill, _: Clock) -> Iterator[Change]:
         yield f"{advice}, if that can be lifted.", replace(mill, slitters=slitters)
 
 
-def _more_capacity(mill: Mill, clock: Clock) -> Iterator[Change]:
+def _more_capacity(mill: Mill, budget: Budget) -> Iterator[Change]:
     """The LP gives the least that each limit must grow. Whole sets may need a little more."""
     master = Master(mill)
     master.seek_least_overrun()
     generator = Generator(master)
-    solution = generator.solve(clock, prove=True).solution
+    solution = generator.solve(budget, prove=True).solution
     if solution.outcome != "optimal" or master.is_short(solution):
         return
     limits, last = capacities(mill), None
@@ -88,7 +94,7 @@ def _more_capacity(mill: Mill, clock: Clock) -> Iterator[Change]:
 
     least = enough = overruns(solution)
     dive = Dive(generator, solution, random.Random(0))
-    if dive.run(clock) is not None:
+    if dive.run(budget) is not None:
         enough = overruns(dive.solution)
     used = {c: solution.activity[master.limit[c]] / most for c, most in limits.items() if most}
     enough = enough or {
@@ -156,12 +162,12 @@ def _with_limits(mill: Mill, limits: Mapping[Capacity, float]) -> Mill:
     )
 
 
-def _fewer_locks(mill: Mill, clock: Clock) -> Iterator[Change]:
+def _fewer_locks(mill: Mill, budget: Budget) -> Iterator[Change]:
     """The LP shows which locked patterns make more than the orders take."""
     if not mill.locked:
         return
     master = Master(mill)
-    solution = Generator(master).solve(clock).solution
+    solution = Generator(master).solve(budget).solution
     cut = dict.fromkeys(range(len(mill.locked)), 0.0)
     for column, sets in zip(master.columns, solution.x[master.first :], strict=False):
         cut[column.lock] = cut.get(column.lock, 0.0) + sets
@@ -180,7 +186,7 @@ def _fewer_locks(mill: Mill, clock: Clock) -> Iterator[Change]:
             yield f"{why} Unlock {names}.", replace(mill, locked=kept)
 
 
-def _narrower_reels(mill: Mill, _: Clock) -> Iterator[Change]:
+def _narrower_reels(mill: Mill, _: Budget) -> Iterator[Change]:
     limited = [machine for machine in mill.machines if machine.min_used_mm]
     for share in (0.99, 0.98, 0.96, 0.93, 0.9, 0.85, 0.8, 0.7, 0.5, 0.25, 0.0) if limited else ():
         lower = {m.name: 10.0 * math.floor(m.min_used_mm * share / 10) for m in limited}
@@ -189,7 +195,7 @@ def _narrower_reels(mill: Mill, _: Clock) -> Iterator[Change]:
         yield f"Lower min_used_mm {advice}.", replace(mill, machines=machines)
 
 
-def _looser_patterns(mill: Mill, _: Clock) -> Iterator[Change]:
+def _looser_patterns(mill: Mill, _: Budget) -> Iterator[Change]:
     most = max((slitter.min_sets for slitter in mill.slitters), default=1)
     for sets in sorted(
         {most - 1, 3 * most // 4, most // 2, most // 4, 1} - {0, most}, reverse=True
@@ -209,7 +215,7 @@ def _looser_patterns(mill: Mill, _: Clock) -> Iterator[Change]:
         yield f"Raise max_widths of {names} by {more}.", replace(mill, slitters=slitters)
 
 
-def _freer_campaigns(mill: Mill, _: Clock) -> Iterator[Change]:
+def _freer_campaigns(mill: Mill, _: Budget) -> Iterator[Change]:
     forbidden = [change for change in mill.changeovers if change.minutes == math.inf]
     for change in forbidden:
         kept = tuple(other for other in mill.changeovers if other != change)
@@ -226,7 +232,7 @@ def _freer_campaigns(mill: Mill, _: Clock) -> Iterator[Change]:
         yield f"Lower min_campaign_t {advice}.", replace(mill, machines=machines)
 
 
-def _more_uncut(mill: Mill, _: Clock) -> Iterator[Change]:
+def _more_uncut(mill: Mill, _: Budget) -> Iterator[Change]:
     def advice(found: Candidate) -> str:
         return (
             f"Raise reel_stock_limit_value to {math.ceil(found.figures.reel_stock_value):,}, for"
@@ -249,10 +255,10 @@ def _run_over(mill: Mill, pct: int, found: Candidate) -> str:
     return f"Let {who} (over_pct)."
 
 
-def _wider_tolerance(mill: Mill, clock: Clock) -> Iterator[Change]:
+def _wider_tolerance(mill: Mill, budget: Budget) -> Iterator[Change]:
     master = Master(mill)
     master.seek_least_overrun()
-    solution = Generator(master).solve(clock).solution
+    solution = Generator(master).solve(budget).solution
     # Where only capacity is short, shipping more cannot help and shipping less is no remedy.
     if solution.outcome == "optimal" and not master.is_short(solution) and solution.value > 1e-3:
         return

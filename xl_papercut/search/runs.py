@@ -5,11 +5,11 @@ from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
 
+from xl_papercut.model.arithmetic import fine
 from xl_papercut.model.equipment import least_used, rewinders, room, winders
 from xl_papercut.model.lots import orders_by_run
 from xl_papercut.model.mill import Machine, Mill, Run, Slitter
-from xl_papercut.model.rules import fine
-from xl_papercut.runtime.clock import Clock
+from xl_papercut.runtime.budget import Budget
 from xl_papercut.trimming.fewest_patterns import fewer_patterns
 from xl_papercut.trimming.fewest_sets import fewest_sets
 from xl_papercut.trimming.layout import best_layout
@@ -41,7 +41,7 @@ def trimmed(
     rolls: Mapping[int, int],
     machine: Machine,
     winder: Slitter,
-    clock: Clock,
+    budget: Budget,
     given: Patterns | None,
     seed: int | None,
 ) -> Patterns:
@@ -58,18 +58,18 @@ def trimmed(
         }
         if min(runs.values()) < problem.min_sets:
             return given
-        runs = fewer_patterns(problem, runs, clock, seed or 0)
+        runs = fewer_patterns(problem, runs, budget, seed or 0)
     elif problem.min_used > problem.reel or min(problem.demand) < problem.min_sets:
         return {}
     else:
-        runs = fewest_sets(problem, clock).runs
-    laid = best_layout(problem, runs, clock.overtime(0.1)) if runs else []
+        runs = fewest_sets(problem, budget).runs
+    laid = best_layout(problem, runs, budget.overtime(0.1)) if runs else []
     if any(len(items) < winder.min_rolls for items, _ in laid):
         return given or {}
     return {tuple(widths[item] for item in items): sets for items, sets in laid}
 
 
-def least_sets(mill: Mill, clock: Clock) -> dict[Run, int]:
+def least_sets(mill: Mill, budget: Budget) -> dict[Run, int]:
     """For each run, a number of sets from reels that no plan for every order can do without.
 
     With one stage, that is the run solver's bound for the least quantities on the most generous
@@ -93,5 +93,5 @@ def least_sets(mill: Mill, clock: Clock) -> dict[Run, int]:
             kerf_mm = min(slitter.kerf_mm for _, slitter in stations)
             generous = replace(winder, kerf_mm=kerf_mm, max_rolls=most, max_widths=None, min_sets=1)
             problem = _problem(rolls, replace(machine, min_used_mm=0), generous)
-            least[run] = fewest_sets(problem, clock.within(0.2)).bound
+            least[run] = fewest_sets(problem, budget.within(0.2)).bound
     return least

@@ -6,12 +6,12 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from xl_papercut.check import Figures
+from xl_papercut.model.arithmetic import set_hours, tonnes
 from xl_papercut.model.costs import Capacity, capacities, use_per_hour
 from xl_papercut.model.equipment import stages, winders
 from xl_papercut.model.mill import Machine, Mill, Order, Pool, Slitter
 from xl_papercut.model.plan import Delivery, Plan
 from xl_papercut.model.pools import reels_to_buy, sets_from, usable
-from xl_papercut.model.rules import set_hours, tonnes
 from xl_papercut.timetable.machines import Maker
 
 _TOO_FEW_REELS = "Material: there are too few reels of"

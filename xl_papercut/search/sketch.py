@@ -10,11 +10,11 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
+from xl_papercut.model.arithmetic import fine, tonnes
 from xl_papercut.model.equipment import stages
 from xl_papercut.model.lots import Lots, rolls_made, stock_by_size, target_rolls
 from xl_papercut.model.mill import Mill, Order
 from xl_papercut.model.plan import Volume
-from xl_papercut.model.rules import fine, tonnes
 from xl_papercut.timetable.machines import Maker, makers
 from xl_papercut.tuning import SKETCH
 from xl_papercut.volume.dated import Turn

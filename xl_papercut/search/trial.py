@@ -2,7 +2,6 @@
 
 import math
 import random
-import time
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -13,9 +12,10 @@ from xl_papercut.annealing.written_mill import TooLargeError
 from xl_papercut.model.lots import Lots
 from xl_papercut.model.mill import Mill
 from xl_papercut.model.plan import Volume
-from xl_papercut.runtime.clock import Clock
+from xl_papercut.runtime.budget import Budget
+from xl_papercut.runtime.work import Measure
 from xl_papercut.search.candidates import Candidate, drawn_m, priorities, scored
-from xl_papercut.search.spilling import spilled
+from xl_papercut.search.other_reels import spilled
 from xl_papercut.timetable.build import timetables
 from xl_papercut.timetable.deliveries import Timetable
 from xl_papercut.tuning import EFFORT, REPAIR, Schedule
@@ -101,10 +101,10 @@ class Trial:
         """Add to what is known."""
         self.findings.known = self.findings.known.joined(Known(**facts))
 
-    def working(self, clock: Clock) -> Clock:
+    def working(self, budget: Budget) -> Budget:
         """The time that is left once a timetable is allowed for."""
         timing_s = self.findings.known.timing_for(self.mill)
-        return clock.within(max(clock.left - 1.2 * timing_s, 0.3 * clock.left))
+        return budget.within(max(budget.left - 1.2 * timing_s, 0.3 * budget.left))
 
     @property
     def work(self) -> float:
@@ -114,37 +114,39 @@ class Trial:
         return float(min(full, first * EFFORT.longer ** min(self.number, 30)))
 
     def offer(
-        self, lots: Lots, clock: Clock, *, resequence: bool = False, spills: int = 3
+        self, lots: Lots, budget: Budget, *, resequence: bool = False, spills: int = 3
     ) -> Candidate | None:
         """Give lots a timetable, and more while orders are late. Returns the best that passes.
 
         Slow timetables are tried again only while that helps, and orders are not far too late.
         """
         found: list[Candidate] = []
-        began = time.monotonic()
-        for turn, timetable in enumerate(timetables(self.mill, lots, clock, resequence=resequence)):
+        began = Measure()
+        for turn, timetable in enumerate(
+            timetables(self.mill, lots, budget, resequence=resequence)
+        ):
             candidate = scored(self.mill, timetable)
-            took_s, began = time.monotonic() - began, time.monotonic()
+            took_s, began = began.effort, Measure()
             if not turn and not resequence:
                 self.learn(timing_s=took_s)
             if timetable.lacking_m and not turn and spills:
-                return self._offer_spilled(timetable, clock, spills - 1)
+                return self._offer_spilled(timetable, budget, spills - 1)
             if isinstance(candidate, tuple):
                 self.findings.faults = self.findings.faults or candidate
                 break
             found.append(candidate)
             is_stuck = len(found) > 1 and candidate.lateness >= found[-2].lateness
             is_stuck |= candidate.lateness[1] > EFFORT.most_early_h * candidate.lateness[0]
-            if candidate.on_time or clock.left < took_s or (is_stuck and took_s > EFFORT.least_s):
+            if candidate.on_time or budget.left < took_s or (is_stuck and took_s > EFFORT.least_s):
                 break
         self.findings.candidates += found
         return min(found, key=lambda c: (c.short_t, c.lateness, c.difficulty), default=None)
 
-    def _offer_spilled(self, timetable: Timetable, clock: Clock, spills: int) -> Candidate | None:
+    def _offer_spilled(self, timetable: Timetable, budget: Budget, spills: int) -> Candidate | None:
         """From now on the annealer asks less of the pools that ran out."""
         drawn, lacking = drawn_m(self.mill, timetable.lots), timetable.lacking_m
         self.learn(drawable_m={pool: drawn[pool] - 1 for pool in lacking})
-        return self.offer(spilled(self.mill, timetable), clock, spills=spills)
+        return self.offer(spilled(self.mill, timetable), budget, spills=spills)
 
     def annealer(self, lots: Lots, cost: float | None, /, **changes: Any) -> Annealer | None:
         """None for a mill or a computer that is beyond it. `changes` are to the usual `Aims`."""
@@ -195,13 +197,13 @@ class Trial:
             aims, tiers=tiers, short_t=sum(TIER_WEIGHTS[tier[r]] * t for r, t in weighted)
         )
 
-    def offer_annealed(self, annealer: Annealer, clock: Clock) -> Candidate | None:
+    def offer_annealed(self, annealer: Annealer, budget: Budget) -> Candidate | None:
         """Where the annealer's rough timing proves too hopeful, it aims earlier from then on."""
         is_plan = annealer.is_sound and (annealer.is_complete or self.mill.settings.partial)
         drawable_m = self.findings.known.drawable_m
-        candidate = self.offer(annealer.lots(), clock) if is_plan else None
-        if not candidate and self.findings.known.drawable_m != drawable_m and not clock.out:
-            self.mend(annealer.lots(), clock)
+        candidate = self.offer(annealer.lots(), budget) if is_plan else None
+        if not candidate and self.findings.known.drawable_m != drawable_m and not budget.out:
+            self.mend(annealer.lots(), budget)
         if candidate and annealer.expects_on_time:
             early_h = self.findings.known.early_h
             late = (got for got in candidate.plan.orders if 0 < got.late_h < EFFORT.most_early_h)
@@ -209,31 +211,31 @@ class Trial:
         return candidate
 
     def anneal(
-        self, lots: Lots, cost: float | None, schedule: Schedule, work: float, clock: Clock
+        self, lots: Lots, cost: float | None, schedule: Schedule, work: float, budget: Budget
     ) -> Candidate | None:
         """Anneal from these lots, and offer the best that is found."""
         if not (annealer := self.annealer(lots, cost)):
             return None
-        working = self.working(clock)
+        working = self.working(budget)
         annealer.cool(schedule, work, working.share(1 - EFFORT.for_repair))
         annealer.finish(self._mending_work * EFFORT.for_finish, working)
         if not annealer.is_faultless:
             annealer.cool(REPAIR, work * EFFORT.for_repair, working)
-        return self.offer_annealed(annealer, clock)
+        return self.offer_annealed(annealer, budget)
 
     @property
     def _mending_work(self) -> float:
         return max(EFFORT.least_moves, EFFORT.repair_moves * self.sizes)
 
-    def mend(self, lots: Lots, clock: Clock) -> None:
+    def mend(self, lots: Lots, budget: Budget) -> None:
         """Anneal briefly, to bring lots within the rules and in time."""
         if annealer := self.annealer(lots, None, is_mending=True, cost_is_reachable=False):
-            annealer.cool(REPAIR, self._mending_work, self.working(clock))
-            annealer.finish(self._mending_work * EFFORT.for_finish, self.working(clock))
-            self.offer_annealed(annealer, clock)
+            annealer.cool(REPAIR, self._mending_work, self.working(budget))
+            annealer.finish(self._mending_work * EFFORT.for_finish, self.working(budget))
+            self.offer_annealed(annealer, budget)
 
-    def offer_mended(self, lots: Lots, clock: Clock, *, resequence: bool = False) -> None:
+    def offer_mended(self, lots: Lots, budget: Budget, *, resequence: bool = False) -> None:
         """Offer lots as they are, and mend them if they are late or break a rule."""
-        candidate = self.offer(lots, clock.share(0.3), resequence=resequence)
-        if not (candidate and candidate.on_time) and not clock.out:
-            self.mend(candidate.lots if candidate else lots, clock)
+        candidate = self.offer(lots, budget.share(0.3), resequence=resequence)
+        if not (candidate and candidate.on_time) and not budget.out:
+            self.mend(candidate.lots if candidate else lots, budget)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from xl_papercut.runtime.clock import Clock
+from xl_papercut.runtime.budget import Budget
 from xl_papercut.sequencing import jobsets
 from xl_papercut.sequencing.jobsets import Sets
 from xl_papercut.sequencing.problem import Bools, Floats, Ints
@@ -34,8 +34,8 @@ class _Nodes(NamedTuple):
         return _Nodes._make(part[which] for part in self)
 
 
-def branch(tests: Statements, most_work: int, clock: Clock) -> Outcome:
-    return _Tree(tests, most_work).search(clock)
+def branch(tests: Statements, most_work: int, budget: Budget) -> Outcome:
+    return _Tree(tests, most_work).search(budget)
 
 
 class _Tree:
@@ -50,9 +50,9 @@ class _Tree:
         self._batch = max(1, min(CELLS_AT_ONCE // size, self._room // size**2))
         self._seen = _Seen(tests, most_work)
 
-    def search(self, clock: Clock) -> Outcome:
+    def search(self, budget: Budget) -> Outcome:
         tests, order, work = self._tests, None, 0
-        while work < self._most_work and not clock.out and (self._chosen or self._waiting):
+        while work < self._most_work and not budget.out and (self._chosen or self._waiting):
             if not self._chosen:
                 self._choose_least()
                 continue

@@ -5,7 +5,7 @@ Moving one job, or a whole family of jobs, to any other place is such an exchang
 
 import numpy as np
 
-from xl_papercut.runtime.clock import Clock
+from xl_papercut.runtime.budget import Budget
 from xl_papercut.sequencing.problem import ROUNDING, Bools, Floats, Ints, Order, Problem
 
 _EXCHANGES_AT_ONCE = 300_000
@@ -24,14 +24,14 @@ def nearest_first(problem: Problem) -> Order:
     return order
 
 
-def descend(problem: Problem, order: Order, clock: Clock) -> Order:
+def descend(problem: Problem, order: Order, budget: Budget) -> Order:
     """Exchanges until none saves set-up. The order ends no later, and no job becomes late or, if
     it is late already, later. A forbidden set-up counts as a very long one."""
     never = 2 * problem.horizon + 1
     setups = np.minimum(problem.setups, never)
     eased = Problem(problem.durations, setups, problem.deadlines, problem.releases)
     tour = np.array([problem.size, *order, problem.size])
-    while not clock.out:
+    while not budget.out:
         times = _Times(eased, tour)
         first, middle, end, saving = _savings(setups, tour)
         fits = times.allow(first, middle, end).nonzero()[0]

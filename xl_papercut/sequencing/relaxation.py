@@ -11,7 +11,7 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 from scipy.sparse.csgraph import connected_components
 
-from xl_papercut.runtime.clock import Clock
+from xl_papercut.runtime.budget import Budget
 from xl_papercut.runtime.highs import Program
 from xl_papercut.sequencing.prices import Prices
 from xl_papercut.sequencing.problem import Bools, Floats, Ints, Order
@@ -37,9 +37,9 @@ _LEAN = {
 class Relaxation:
     """Set-ups and groups join the program as they turn out to matter."""
 
-    def __init__(self, setups: Floats, start: Prices, clock: Clock) -> None:
+    def __init__(self, setups: Floats, start: Prices, budget: Budget) -> None:
         self.prices = start
-        self._setups, self._groups, self._clock = setups, start.groups, clock
+        self._setups, self._groups, self._budget = setups, start.groups, budget
         costly = setups[(setups > 0) & np.isfinite(setups)]
         self._scale = float(np.quantile(costly, 0.1)) if len(costly) else 1.0
         # A bound on whole times is rounded up, so it must first give back HiGHS's tolerance.
@@ -54,12 +54,12 @@ class Relaxation:
         used &= allowed
         highest, stalled = self.prices.bound(setups), 0
         for _ in range(_ROUNDS):
-            found = self._program(used).solve(self._clock)
+            found = self._program(used).solve(self._budget)
             if found.outcome == "infeasible" and (allowed & ~used).any():
                 unused = np.where(used, np.inf, self.prices.rest(setups))
                 used |= _cheapest(unused, _FIRST_SETUPS) & allowed
                 continue
-            if found.outcome != "optimal" or self._clock.out or stalled > _MOST_STALLED:
+            if found.outcome != "optimal" or self._budget.out or stalled > _MOST_STALLED:
                 return
             leave, reach, enter = np.split(found.duals * self._scale, [len(used), 2 * len(used)])
             priced = enter > _NOISE * self._scale
@@ -96,7 +96,7 @@ class Relaxation:
         options = {**_LEAN, "mip_max_nodes": 10 * per_job**2}
         for _ in range(per_job):
             program = self._program(used)
-            found = program.solve_whole(range(program.columns), self._clock, options=options)
+            found = program.solve_whole(range(program.columns), self._budget, options=options)
             if found.outcome == "infeasible":
                 yield None, with_unused
             if not len(found.x):

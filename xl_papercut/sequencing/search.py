@@ -2,7 +2,7 @@
 
 It goes in rounds of growing width. Each tries for a proof by the chosen method and, failing that,
 improves the best order, which makes the next proof cheaper. Choices depend on work counted, never
-on the clock, so a search that ends by itself always ends the same way.
+on the budget, so a search that ends by itself always ends the same way.
 """
 
 import itertools
@@ -12,7 +12,7 @@ from functools import cached_property
 from random import Random
 from typing import TYPE_CHECKING
 
-from xl_papercut.runtime.clock import Clock
+from xl_papercut.runtime.budget import Budget
 from xl_papercut.sequencing.branch_and_bound import branch
 from xl_papercut.sequencing.incumbent import Incumbent
 from xl_papercut.sequencing.local_search import descend, nearest_first
@@ -58,11 +58,11 @@ _REWORK_PER_SWEEP = 2
 
 
 class Search:
-    """`effort` is the widest round, in first rounds. At inf, a proof or the clock ends it."""
+    """`effort` is the widest round, in first rounds. At inf, a proof or the budget ends it."""
 
-    def __init__(self, problem: Problem, method: str, effort: float, clock: Clock) -> None:
+    def __init__(self, problem: Problem, method: str, effort: float, budget: Budget) -> None:
         self.best = Incumbent(problem)
-        self._problem, self._clock, self._effort = problem, clock, effort
+        self._problem, self._budget, self._effort = problem, budget, effort
         self._sequential = method == "sequential"
         self._load = float(problem.durations.sum())
         self._draft = nearest_first(problem)
@@ -99,7 +99,7 @@ class Search:
 
     @property
     def _done(self) -> bool:
-        return self.best.proven or self._clock.out
+        return self.best.proven or self._budget.out
 
     @property
     def _loose(self) -> bool:
@@ -139,16 +139,16 @@ class Search:
     def _attempt(self, tests: Statements, width: int, room: int = 0) -> Outcome:
         """By the chosen method. A sweep too wide for memory gives way to branch and bound."""
         if self._sequential and width * tests.size <= MOST_KEPT:
-            return sweep(tests, width, self._clock, Thrift(tests), room)
+            return sweep(tests, width, self._budget, Thrift(tests), room)
         settled = self._unlimited and width > _FIRST_WIDTH and not self._loose
         longer = _LONG_RUN if settled and tests.size <= _MOST_FOR_ONE_STRETCH else 1
         work = tests.size * (longer * width * tests.size + 4 * BATCH_WORK)
-        return branch(tests, work, self._clock)
+        return branch(tests, work, self._budget)
 
     def _improve(self, width: int) -> None:
         size = self._problem.size
         if not self._sequential and width == _FIRST_WIDTH and (tests := self._tests()):
-            self._take(sweep(tests, _WIDEST_GUIDED, self._clock, Thrift(tests)))
+            self._take(sweep(tests, _WIDEST_GUIDED, self._budget, Thrift(tests)))
         self._follow_best(min(width, _WIDEST_GUIDED))
         # Releases keep layers small, so with them even a large problem may yield to a wider sweep.
         growth = 0 if not self._unlimited else 1 if self._problem.has_releases else 2
@@ -166,17 +166,17 @@ class Search:
             if not (tests := self._tests()):
                 return
             guide = Guide(tests, self._narrower.with_twins_in_turn(self.best.order or self._draft))
-            if not self._take(sweep(tests, width, self._clock, guide)):
+            if not self._take(sweep(tests, width, self._budget, guide)):
                 return
 
     def _shake(self, tries: int) -> None:
         problem, order = self._problem, self.best.order
         if order and problem.size > 3 and (tests := self._tests()):
-            self.best.offer(shake(problem, tests.prices, order, tries, self._random, self._clock))
+            self.best.offer(shake(problem, tests.prices, order, tries, self._random, self._budget))
 
     def _rework(self, width: int, most_work: float) -> None:
         """Each time the stretches have covered the order twice, a sweep looks further afield."""
-        problem, stretches = self._problem, Stretches(width, self._random, self._clock)
+        problem, stretches = self._problem, Stretches(width, self._random, self._budget)
         until = self._work + most_work
         for count in itertools.count(1):
             if self._done or self._work + stretches.work >= until:
@@ -197,21 +197,21 @@ class Search:
         if self._effort > 1 and (windows := self._narrower.windows(self.best.target)):
             from xl_papercut.sequencing.relaxation import Relaxation
 
-            self._relaxation = Relaxation(windows.setups, ascended(windows.setups), self._clock)
+            self._relaxation = Relaxation(windows.setups, ascended(windows.setups), self._budget)
             self._latest_tests = None
             self._take_all(self._relaxation.fractional_orders())
 
     def _take_all(self, found: Iterator[tuple[Order | None, float]]) -> None:
         while not self._done and (result := next(found, None)):
             order, least_setups = result
-            self.best.offer(order and descend(self._problem, order, self._clock))
+            self.best.offer(order and descend(self._problem, order, self._budget))
             self.best.none_before(self._load + least_setups)
 
     def _polish(self) -> None:
         """With no order on time yet, this works on a late one, as a guide for the sweeps."""
         order = self.best.order or self._draft
         if order is not self._polished:
-            self._polished = self._draft = descend(self._problem, order, self._clock)
+            self._polished = self._draft = descend(self._problem, order, self._budget)
             self.best.offer(self._polished)
 
     def _take(self, found: Outcome) -> bool:

@@ -7,7 +7,7 @@ from typing import Literal
 
 import numpy as np
 
-from xl_papercut.runtime.clock import Clock
+from xl_papercut.runtime.budget import Budget, Stop
 from xl_papercut.sequencing.arguments import read_problem, read_seconds
 from xl_papercut.sequencing.problem import Problem
 from xl_papercut.sequencing.search import Search
@@ -60,9 +60,9 @@ def sequence(
     >>> sequence([4, 3], [[0, 5], [None, 1], [5, None]], deadlines=[12, 9]).finish
     (4.0, 8.0)
     """
-    with Clock(read_seconds(time_limit)).stopped_by_ctrl_c() as clock:
+    with Budget(math.inf, Stop(read_seconds(time_limit))).stopped_by_ctrl_c() as budget:
         problem = read_problem(durations, setups, deadlines, releases)
-        return _solve(problem, None, clock, math.inf, method)
+        return _solve(problem, None, budget, math.inf, method)
 
 
 def improve_order(
@@ -71,14 +71,14 @@ def improve_order(
     deadlines: Times | None,
     releases: Times | None,
     start_order: Sequence[int] | None,
-    clock: Clock,
+    budget: Budget,
     effort: float,
     method: str = "sequential",
 ) -> Schedule:
     """`sequence` with a cap on work, for callers that have many problems to get through.
 
     The result is never worse than `start_order`, if that is on time. Work grows in step with
-    `effort`, from 1 up; unless the clock runs out, the same effort gives the same result.
+    `effort`, from 1 up; unless the budget runs out, the same effort gives the same result.
     """
     problem = read_problem(durations, setups, deadlines, releases)
     if start_order is not None and sorted(start_order) != list(range(problem.size)):
@@ -86,11 +86,11 @@ def improve_order(
             f"start_order is {list(start_order)}. "
             f"Give each job from 0 to {problem.size - 1} once, or None."
         )
-    return _solve(problem, start_order, clock, max(effort, 1), method)
+    return _solve(problem, start_order, budget, max(effort, 1), method)
 
 
 def _solve(
-    problem: Problem, start_order: Sequence[int] | None, clock: Clock, effort: float, method: str
+    problem: Problem, start_order: Sequence[int] | None, budget: Budget, effort: float, method: str
 ) -> Schedule:
     if not isinstance(method, str) or method not in METHODS:
         raise ValueError(f'method is {method!r}. Use "{METHODS[0]}" or "{METHODS[1]}".')
@@ -100,7 +100,7 @@ def _solve(
     # Numbered by deadline, (17) and (18), jobs that are done at about the same time are neighbours.
     jobs = np.lexsort((problem.releases, problem.deadlines))
     scaled, finer = problem.renumbered(jobs).in_whole_units()
-    search = Search(scaled, method, effort, clock)
+    search = Search(scaled, method, effort, budget)
     best = search.best
     if start_order is not None:
         best.offer(jobs.argsort()[list(start_order)].tolist())

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from xl_papercut.runtime.clock import Clock
+from xl_papercut.runtime.budget import Budget
 from xl_papercut.sequencing import jobsets
 from xl_papercut.sequencing.jobsets import Sets
 from xl_papercut.sequencing.problem import Floats, Order
@@ -39,7 +39,7 @@ class _Layer(NamedTuple):
 
 
 def sweep(
-    tests: Statements, width: int, clock: Clock, ranking: Ranking | None = None, room: int = 0
+    tests: Statements, width: int, budget: Budget, ranking: Ranking | None = None, room: int = 0
 ) -> Outcome:
     """Keeps the `width` best of each length, by `ranking` or else by bound. Until it first has to
     drop any, it keeps up to `room`."""
@@ -51,7 +51,7 @@ def sweep(
         found: list[Steps] = []
         held = 0
         for first in range(0, len(sets), batch):
-            if clock.out:
+            if budget.out:
                 return Outcome(None, 0, work)
             some = slice(first, first + batch)
             steps = tests.extend(sets[some], _next_finishes(tests, layers[-1], some))

@@ -8,7 +8,7 @@ from random import Random
 
 import numpy as np
 
-from xl_papercut.runtime.clock import Clock
+from xl_papercut.runtime.budget import Budget
 from xl_papercut.sequencing.prices import Prices
 from xl_papercut.sequencing.problem import ROUNDING, Order, Problem
 
@@ -19,14 +19,14 @@ _WORSE_ACCEPTED = 0.2
 
 
 def shake(
-    problem: Problem, prices: Prices, order: Order, tries: int, random: Random, clock: Clock
+    problem: Problem, prices: Prices, order: Order, tries: int, random: Random, budget: Budget
 ) -> Order:
     """The best order met that is on time. The problem needs four jobs or more."""
     ring = _Ring(problem, prices, order)
     best, least = order, problem.makespan(order)
     extra = lowest = 0.0
     for _ in range(tries):
-        if clock.out:
+        if budget.out:
             break
         nodes, places = ring.nodes, ring.places
         change = ring.shake(random)

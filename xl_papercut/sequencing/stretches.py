@@ -6,7 +6,7 @@ from random import Random
 
 import numpy as np
 
-from xl_papercut.runtime.clock import Clock
+from xl_papercut.runtime.budget import Budget
 from xl_papercut.sequencing.problem import Order, Problem
 from xl_papercut.sequencing.ranking import Thrift
 from xl_papercut.sequencing.sequential import sweep
@@ -20,10 +20,10 @@ _PREPARATION_WORK = 10 * BATCH_WORK
 class Stretches:
     """Wider sweeps take on longer stretches. `work` counts what they have cost."""
 
-    def __init__(self, width: int, random: Random, clock: Clock) -> None:
+    def __init__(self, width: int, random: Random, budget: Budget) -> None:
         self.work = 0
         self._width = min(max(width, _NARROWEST), _WIDEST)
-        self._random, self._clock = random, clock
+        self._random, self._budget = random, budget
 
     def shorten(self, problem: Problem, order: Order, place: int | None = None) -> Order:
         """Sequences afresh the jobs round a place in an order that is on time."""
@@ -59,7 +59,7 @@ class Stretches:
         self.work += _PREPARATION_WORK
         if not (tests := statements_for(part, min(end, part.just_under(math.inf)))):
             return None
-        found = sweep(tests, self._width, self._clock, Thrift(tests, self._random.uniform(0, 2.5)))
+        found = sweep(tests, self._width, self._budget, Thrift(tests, self._random.uniform(0, 2.5)))
         self.work += found.work
         if found.order is None:
             return None

@@ -1,6 +1,6 @@
 """How the order book was read, for the planner to hold against the system that it came from."""
 
-from xl_papercut.model.rules import tonnes
+from xl_papercut.model.arithmetic import tonnes
 from xl_papercut.tables.book import address, shown
 from xl_papercut.tables.inputs import Inputs
 from xl_papercut.tables.log import some

@@ -13,7 +13,7 @@ from xl_papercut.tables.book import shown
 from xl_papercut.tables.log import Log, Place, Weight
 from xl_papercut.tables.reels import reels_of
 from xl_papercut.tables.runs import grades_of, settle_runs
-from xl_papercut.tables.settings import values_of
+from xl_papercut.tables.settings import no_clock, values_of
 from xl_papercut.tables.stock import produced, stock_of
 from xl_papercut.tables.table import Row, Table, Tables
 from xl_papercut.tables.values import units
@@ -35,7 +35,7 @@ def assemble(tables: Tables, now: datetime, shown_in: m.Units, log: Log) -> m.Mi
     narrowest_mm = min((order.width_mm for _, order in orders), default=math.inf)
     stand_ins = {"hours": untimed.HOURS, "speed_m_min": untimed.SPEED_M_MIN}
     mill = m.Mill(
-        settings=_build(m.Settings, given, start=start),
+        settings=_build(m.Settings, given | no_clock(given), start=start),
         orders=tuple(order for _, order in orders),
         grades=tuple(
             _build(m.Grade, row.values, name=row["grade"]) for row in tables["Grades"].usable_rows

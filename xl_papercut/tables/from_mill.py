@@ -7,8 +7,8 @@ from dataclasses import asdict, fields, replace
 from datetime import datetime, timedelta
 from typing import Any
 
+from xl_papercut.model.arithmetic import tonnes
 from xl_papercut.model.mill import Calendar, Machine, Mill, Order, Reel, Slitter, Units
-from xl_papercut.model.rules import tonnes
 from xl_papercut.tables import schema
 from xl_papercut.tables.columns import TableSpec
 from xl_papercut.tables.inputs import Inputs
@@ -39,7 +39,7 @@ def _records(mill: Mill) -> dict[str, list[Record]]:
     start = mill.settings.start
     calendars = {machine.name: machine.calendar for machine in mill.machines}
     calendars |= {slitter.name: slitter.calendar for slitter in mill.slitters}
-    settings = asdict(mill.settings)
+    settings = asdict(mill.settings) | {"seed": mill.settings.seed or None}
     if mill.units != Units():
         shown = mill.units
         settings |= {"width_unit": shown.width, "length_unit": shown.length}

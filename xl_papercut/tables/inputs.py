@@ -7,7 +7,7 @@ from typing import Any
 
 from xl_papercut.model.mill import Mill, Settings
 from xl_papercut.tables import settings_schema
-from xl_papercut.tables.settings import values_of
+from xl_papercut.tables.settings import no_clock, values_of
 from xl_papercut.tables.table import Row, Table
 
 
@@ -42,8 +42,9 @@ class Inputs:
         table = self.tables["Settings"]
         rows = [row for row in table.rows if row.get("setting") not in changes]
         rows += [Row({"setting": key, "value": value}) for key, value in changes.items()]
-        mill = replace(self.mill, settings=replace(self.mill.settings, **changes))
-        return Inputs(mill, {**self.tables, "Settings": replace(table, rows=rows)})
+        table = replace(table, rows=rows)
+        settings = replace(self.mill.settings, **changes, **no_clock(values_of(table)))
+        return Inputs(replace(self.mill, settings=settings), {**self.tables, "Settings": table})
 
     def pinned(self) -> "Inputs":
         """With the start written down, so that reading the tables tomorrow gives the same mill."""

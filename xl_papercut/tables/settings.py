@@ -1,6 +1,8 @@
 """The Settings and Headers tables, which say how to read the others."""
 
+import math
 import re
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
 from datetime import date
@@ -117,6 +119,11 @@ def values_of(table: Table) -> dict[str, Any]:
     known = settings_schema.ALL.column
     rows = [row for row in table.sound_rows if "value" in row.values]
     return {row["setting"]: row["value"] for row in rows if row["setting"] in known}
+
+
+def no_clock(given: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the time limit that these settings imply: an effort by itself lifts the usual one."""
+    return {"time_limit_s": math.inf} if "effort" in given and "time_limit_s" not in given else {}
 
 
 def own_headers(table: Table, log: Log) -> dict[str, dict[str, Meaning | None]]:

@@ -14,7 +14,7 @@ PLANNING = (
     C("objective", "Objective", "choice", "What the plan does best, after meeting due dates.",
       blank="waste", choices=CRITERIA, synonyms="criterion"),
     C("time_limit_s", "Time limit", "number", "Longest time to search, in seconds.", u.SECONDS,
-      "20"),
+      "20, or no limit if effort is set"),
     C("under_pct", "Under", "percent", "How far short an order may ship, in percent.", u.PERCENT,
       "0", most=100),
     C("over_pct", "Over", "percent", "How far over an order may ship, in percent.", u.PERCENT, "0"),
@@ -46,6 +46,11 @@ PLANNING = (
     C("stock_trim_pct", "Stock trim", "percent",
       "Stock is cut before new paper wherever its trim is at most this, in percent.", u.PERCENT,
       "only where it pays", most=100, added=True),
+    C("effort", "Effort", "number",
+      "How much to search. One unit takes about a second. The same effort gives the same plan.",
+      blank="0.7 for each second of the time limit", positive=True, added=True),
+    C("seed", "Seed", "whole", "Another seed gives another plan of about the same worth.",
+      blank="0", added=True),
 )
 
 READING = (

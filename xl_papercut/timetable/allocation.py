@@ -10,7 +10,7 @@ from typing import NamedTuple
 from xl_papercut.model.lots import target_rolls
 from xl_papercut.model.mill import Mill, Order
 from xl_papercut.model.plan import STOCK
-from xl_papercut.runtime.clock import Clock
+from xl_papercut.runtime.budget import Budget
 from xl_papercut.runtime.highs import Program
 
 _EPS_H = 1e-6
@@ -149,7 +149,7 @@ def _with_ties(supplies: Sequence[Supply], needs: Sequence[Need], stock: int) ->
         lp.add_column(-1e7 * (1 + ranks.index(need.priority)), {row: -1}, upper=need.least)
         lp.add_column(-2 - worth, {row: -1}, upper=need.target - need.least)
         lp.add_column((1 if need.optional else 2) - worth, {row: -1}, upper=need.most - need.target)
-    rolls = lp.solve(Clock(math.inf)).x.round().astype(int).tolist()
+    rolls = lp.solve(Budget(math.inf)).x.round().astype(int).tolist()
     return [Share(s, n, count) for (s, n), count in zip(pairs, rolls, strict=False) if count]
 
 

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import groupby, pairwise
 
+from xl_papercut.model.arithmetic import FINE, fine, set_hours, setup_hours
 from xl_papercut.model.lots import (
     REEL,
     UNLOCKED,
@@ -20,7 +21,6 @@ from xl_papercut.model.lots import (
 )
 from xl_papercut.model.mill import Mill, Order, Pattern, Pool, Run, next_pool_name
 from xl_papercut.model.pools import likely_draw, metres
-from xl_papercut.model.rules import FINE, fine, set_hours, setup_hours
 from xl_papercut.timetable.allocation import Need, Supply, allocate, need_of
 from xl_papercut.timetable.machines import Maker, queue_of
 from xl_papercut.tuning import EFFORT

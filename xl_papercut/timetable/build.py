@@ -7,7 +7,7 @@ from itertools import groupby
 from xl_papercut.model.lots import Lot, Lots
 from xl_papercut.model.mill import Mill
 from xl_papercut.model.plan import Campaign
-from xl_papercut.runtime.clock import Clock
+from xl_papercut.runtime.budget import Budget
 from xl_papercut.timetable.batches import Batch, batches_of, link
 from xl_papercut.timetable.deliveries import Timetable, deliver
 from xl_papercut.timetable.machines import Maker, makers
@@ -19,7 +19,7 @@ _SPANS_H = (math.inf, math.inf, 8.0, 2.0, 0.0)
 _MOST_PAUSINGS = 20
 
 
-def timetables(mill: Mill, lots: Lots, clock: Clock, *, resequence: bool) -> Iterator[Timetable]:
+def timetables(mill: Mill, lots: Lots, budget: Budget, *, resequence: bool) -> Iterator[Timetable]:
     """Timetables for these lots, each more anxious about due dates than the last.
 
     The sequencer orders the work of rewinders, and of winders that machines share. With
@@ -35,9 +35,9 @@ def timetables(mill: Mill, lots: Lots, clock: Clock, *, resequence: bool) -> Ite
     for span_h in _SPANS_H:
         link(mill, batches)
         if resequence:
-            running = {n: running_order(machines[n], own, clock) for n, own in running.items()}
+            running = {n: running_order(machines[n], own, budget) for n, own in running.items()}
         running = {name: without_idling(machines[name], own) for name, own in running.items()}
-        campaigns, floor = _timed(mill, machines, running, batches, span_h, clock)
+        campaigns, floor = _timed(mill, machines, running, batches, span_h, budget)
         yield deliver(mill, _as_run(lots, batches, running), campaigns, floor)
         for stint in floor.stints:
             batch, _, last = stint.piece
@@ -54,7 +54,7 @@ def _timed(
     running: Mapping[str, list[Group]],
     batches: Sequence[Batch],
     span_h: float,
-    clock: Clock,
+    budget: Budget,
 ) -> tuple[list[Campaign], Floor]:
     """Paper is made and then cut, and again with pauses while too much of it waits."""
     bought = [batch for own in running.values() for group in own for batch in group if batch.pool]
@@ -63,7 +63,7 @@ def _timed(
     for _ in range(_MOST_PAUSINGS):
         makings = {name: make(machines[name], running[name]) for name in mill.machine}
         loads = [load for making in makings.values() for load in making.loads]
-        floor = Floor(mill, loads, span_h, clock)
+        floor = Floor(mill, loads, span_h, budget)
         floor.schedule(bought, recuts)
         needed = {maker: pauses(maker, makings[maker.name], floor.stints) for maker in capped}
         if not any(needed.values()):

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from datetime import timedelta
 
+from xl_papercut.model.arithmetic import tonnes
 from xl_papercut.model.mill import Mill, Order
 from xl_papercut.model.plan import Campaign
-from xl_papercut.model.rules import tonnes
 from xl_papercut.model.working_time import WorkingTime
 from xl_papercut.timetable.slitting import Floor, Stint
 

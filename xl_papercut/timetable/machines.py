@@ -7,11 +7,7 @@ from functools import cached_property
 from itertools import product
 from statistics import median
 
-from xl_papercut.model.equipment import winders
-from xl_papercut.model.lots import Cut, orders_by_run
-from xl_papercut.model.mill import REELS, Machine, Mill, Run, Slitter
-from xl_papercut.model.pools import metres, unwinds
-from xl_papercut.model.rules import (
+from xl_papercut.model.arithmetic import (
     grade_change_hours,
     on_floor_t,
     set_hours,
@@ -19,6 +15,10 @@ from xl_papercut.model.rules import (
     takes,
     tonnes,
 )
+from xl_papercut.model.equipment import winders
+from xl_papercut.model.lots import Cut, orders_by_run
+from xl_papercut.model.mill import REELS, Machine, Mill, Run, Slitter
+from xl_papercut.model.pools import metres, unwinds
 from xl_papercut.model.working_time import Span, WorkingTime
 from xl_papercut.tuning import EASE
 

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from xl_papercut.model.arithmetic import fine, set_hours, setup_hours, takes
 from xl_papercut.model.plan import Campaign
-from xl_papercut.model.rules import fine, set_hours, setup_hours, takes
-from xl_papercut.runtime.clock import Clock
+from xl_papercut.runtime.budget import Budget
 from xl_papercut.timetable.batches import Batch
 from xl_papercut.timetable.machines import Maker
 from xl_papercut.timetable.ordering import best_order
@@ -64,11 +64,11 @@ def make_by(maker: Maker, batch: Batch) -> float:
     return maker.making_by(batch.finish_by(maker.paced_h(batch.setting.run)))
 
 
-def running_order(maker: Maker, groups: Sequence[Group], clock: Clock) -> list[Group]:
+def running_order(maker: Maker, groups: Sequence[Group], budget: Budget) -> list[Group]:
     """Campaigns with the least grade changes, and batches with the fewest knife moves, on time."""
     due = {batch: make_by(maker, batch) for group in groups for batch in group}
     groups = _joined([sorted(group, key=due.__getitem__) for group in groups], due)
-    groups = _joined([groups[at] for at in _campaign_order(maker, groups, due, clock)], due)
+    groups = _joined([groups[at] for at in _campaign_order(maker, groups, due, budget)], due)
     knives = {s.name: tuple(map(fine, s.current_pattern)) for s in maker.mill.slitters}
     worked_h, before, ordered = 0.0, maker.machine.current_grade, []
     for group in groups:
@@ -78,7 +78,7 @@ def running_order(maker: Maker, groups: Sequence[Group], clock: Clock) -> list[G
         deadlines = np.array([due[batch] for batch in group]) - worked_h
         setups = _MOVE_H * _knife_moves(group, knives)
         slack_h = _MOVE_H * sum(len(batch.setting.rolls) for batch in group)
-        order = best_order(hours, setups, deadlines + slack_h, range(len(group)), clock)
+        order = best_order(hours, setups, deadlines + slack_h, range(len(group)), budget)
         ordered.append([group[at] for at in order])
         knives |= {batch.setting.slitter: batch.setting.rolls for batch in ordered[-1]}
         worked_h += max(hours.sum(), _least_h(maker, _grade(group), not worked_h))
@@ -123,7 +123,7 @@ def _joined(groups: Sequence[Group], due: dict[Batch, float]) -> list[Group]:
 
 
 def _campaign_order(
-    maker: Maker, groups: list[Group], due: dict[Batch, float], clock: Clock
+    maker: Maker, groups: list[Group], due: dict[Batch, float], budget: Budget
 ) -> list[int]:
     durations, deadlines = list[float](), []
     for group in groups:
@@ -137,7 +137,7 @@ def _campaign_order(
     times = np.array(durations), np.array(setups), np.array(deadlines)
     releases = np.array([_release_h(maker, group) for group in groups])
     start = releases.argsort(kind="stable").tolist()
-    return best_order(*times, start, clock, releases=releases)
+    return best_order(*times, start, budget, releases=releases)
 
 
 def _knife_moves(group: Group, knives: dict[str, tuple[int, ...]]) -> np.ndarray:

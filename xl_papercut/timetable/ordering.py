@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from xl_papercut.runtime.clock import Clock
+from xl_papercut.runtime.budget import Budget
 from xl_papercut.runtime.highs import Floats
 from xl_papercut.sequencing import improve_order
 
@@ -23,12 +23,12 @@ def best_order(
     setups: Floats,
     deadlines: Floats,
     start: Sequence[int],
-    clock: Clock,
+    budget: Budget,
     *,
     releases: Floats | None = None,
 ) -> list[int]:
     """An order that is on time, or else one with no job later than it is in `start`."""
-    if len(start) < 2 or clock.out:
+    if len(start) < 2 or budget.out:
         return list(start)
     releases = np.zeros(len(start)) if releases is None else releases
     as_started = finishes(durations, setups, releases, start)
@@ -38,7 +38,7 @@ def best_order(
         tries = [np.where(hopeless, as_started, deadlines), np.maximum(deadlines, as_started)]
     for due in tries:
         due = np.where(np.isfinite(due), due + 1e-9, math.inf)
-        found = improve_order(durations, setups, due, releases, list(start), clock, 1)
+        found = improve_order(durations, setups, due, releases, list(start), budget, 1)
         if found.found:
             return list(found.order)
     return list(start)

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
+from xl_papercut.model.arithmetic import tonnes
 from xl_papercut.model.lots import REEL, UNLOCKED, Cut, Lot, Lots, cut_of, unordered
 from xl_papercut.model.mill import Mill, Pattern
-from xl_papercut.model.rules import tonnes
 from xl_papercut.timetable.batches import lots_of
 from xl_papercut.timetable.machines import queue_of
 from xl_papercut.tuning import CHANGE

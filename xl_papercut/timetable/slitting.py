@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from xl_papercut.model.arithmetic import FINE, fine, knife_moves, set_hours, setup_hours
 from xl_papercut.model.mill import REELS, Mill, Slitter
 from xl_papercut.model.plan import STOCK
 from xl_papercut.model.pools import sets_from
-from xl_papercut.model.rules import FINE, fine, knife_moves, set_hours, setup_hours
 from xl_papercut.model.working_time import WorkingTime
-from xl_papercut.runtime.clock import Clock
+from xl_papercut.runtime.budget import Budget
 from xl_papercut.runtime.highs import Floats
 from xl_papercut.timetable.batches import Batch, Setting
 from xl_papercut.timetable.loading import Ahead, Mounted, Store
@@ -59,8 +59,8 @@ class _State:
 class Floor:
     """`span_h` is the longest that a piece may wait for its input; shorter means more set-ups."""
 
-    def __init__(self, mill: Mill, loads: Sequence[Load], span_h: float, clock: Clock) -> None:
-        self.mill, self._span_h, self._clock = mill, span_h, clock
+    def __init__(self, mill: Mill, loads: Sequence[Load], span_h: float, budget: Budget) -> None:
+        self.mill, self._span_h, self._budget = mill, span_h, budget
         self._time = {s.name: WorkingTime(s.calendar, mill.settings.start) for s in mill.slitters}
         self._reels: dict[Batch, list[Reel]] = defaultdict(list)
         for load in loads:
@@ -141,7 +141,7 @@ class Floor:
         setups[1:] += (pools[:, None] != pools) * (slitter.reel_change_min + 1) / 60
         starts = [_dispatched(hours, releases, deadlines), releases.argsort(kind="stable").tolist()]
         start = min(starts, key=lambda order: _late_h(hours, setups, releases, deadlines, order))
-        order = best_order(hours, setups, deadlines, start, self._clock, releases=releases)
+        order = best_order(hours, setups, deadlines, start, self._budget, releases=releases)
         return [pieces[at] for at in order]
 
     def _time_all(self) -> None:

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from xl_papercut.runtime.clock import Clock
+from xl_papercut.runtime.budget import Budget
 from xl_papercut.trimming.pool import Pool
 from xl_papercut.trimming.problem import Problem
 
@@ -43,7 +43,9 @@ class Beam:
         self._width = effort * min(100, max(10, _CELLS // len(live)))
         self.work = 100
 
-    def cut(self, rolls: Array, trim: int, most: int, clock: Clock) -> list[list[tuple[int, int]]]:
+    def cut(
+        self, rolls: Array, trim: int, most: int, budget: Budget
+    ) -> list[list[tuple[int, int]]]:
         """Ways to cut `rolls` in at most `most` patterns, each as (pattern of the pool, sets).
 
         They keep within `trim` as far as floats can tell, so the caller counts their sets.
@@ -54,7 +56,7 @@ class Beam:
             self.work += 250 + len(states.key) * (len(self._rows) + 2 * len(self._items)) // 90
             run = self._longest_runs(states)
             share, alive = self._judge(states, run)
-            if not len(alive) or clock.out:
+            if not len(alive) or budget.out:
                 break
             parent, row, sets, left, guess = self._children(states, alive, run, share)
             unfinished = (left > 0).sum(axis=0)

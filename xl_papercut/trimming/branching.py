@@ -6,7 +6,7 @@ from random import Random
 
 import numpy as np
 
-from xl_papercut.runtime.clock import Clock
+from xl_papercut.runtime.budget import Budget
 from xl_papercut.trimming.master import Master, Relaxed, Trio
 from xl_papercut.trimming.problem import Cut, Problem, Runs, add
 from xl_papercut.trimming.stems import END, Branches, starts
@@ -30,21 +30,21 @@ class Tree:
         self._blame: dict[Cut, float] = {}
         self._bump = 1.0
 
-    def root(self, target: int, bound: int, cuts: int, clock: Clock) -> Relaxed:
+    def root(self, target: int, bound: int, cuts: int, budget: Budget) -> Relaxed:
         """Sets the target, and solves the LP with no branches and so many rounds of cuts."""
         self.master.aim(target)
-        relaxed = self.master.solve({}, bound, clock)
+        relaxed = self.master.solve({}, bound, budget)
         for _ in range(cuts):
-            trios = _broken_trios(self._problem, relaxed.sets, clock)
+            trios = _broken_trios(self._problem, relaxed.sets, budget)
             if not trios or self.master.trios > _MOST_TRIOS:
                 break
             self.master.add_trios(trios)
             bound = max(bound, relaxed.bound)
-            relaxed = self.master.solve({}, bound, clock)
+            relaxed = self.master.solve({}, bound, budget)
             relaxed = Relaxed(max(bound, relaxed.bound), relaxed.sets)
         return relaxed
 
-    def plunge(self, relaxed: Relaxed, bound: int, finish: Finish, clock: Clock) -> Runs | None:
+    def plunge(self, relaxed: Relaxed, bound: int, finish: Finish, budget: Budget) -> Runs | None:
         """Keeps the LP's whole sets and rounds one pattern up, over and over, never going back."""
         master = self.master
         fixed: dict[Cut, tuple[float, float]] = {}
@@ -55,7 +55,7 @@ class Tree:
             start, sets = choice
             for limits in ((math.ceil(sets), math.inf), (math.floor(sets), math.floor(sets))):
                 fixed[start] = limits
-                relaxed = master.solve(fixed, bound, clock)
+                relaxed = master.solve(fixed, bound, budget)
                 if relaxed.sets:
                     break
             else:
@@ -65,7 +65,7 @@ class Tree:
         return _without_spares(self._problem, relaxed.sets)
 
     def search(
-        self, bound: int, nodes: int, dive: bool, finish: Finish, clock: Clock
+        self, bound: int, nodes: int, dive: bool, finish: Finish, budget: Budget
     ) -> tuple[Runs | None, bool]:
         """An answer within the target, and whether the search has proved that there is none.
 
@@ -74,10 +74,10 @@ class Tree:
         master, min_sets, complete = self.master, self._problem.min_sets, True
         stack: list[tuple[Branches, Cut]] = [({}, ())]
         for _ in range(nodes):
-            if not stack or clock.out:
+            if not stack or budget.out:
                 break
             branches, last = stack.pop()
-            relaxed = master.solve(branches, bound, clock)
+            relaxed = master.solve(branches, bound, budget)
             if not relaxed.sets:
                 complete &= relaxed.bound > master.target
                 self._note_dead_end(last)
@@ -148,7 +148,7 @@ def _without_spares(problem: Problem, solution: Solution) -> Runs | None:
     return runs if sound and not any(left) else None
 
 
-def _broken_trios(problem: Problem, solution: Solution, clock: Clock) -> list[Trio]:
+def _broken_trios(problem: Problem, solution: Solution, budget: Budget) -> list[Trio]:
     """The trios whose limit on pairs the solution most exceeds, few for any one item."""
     items = len(problem.sizes)
     if items > _MOST_ITEMS_FOR_TRIOS or problem.steps > _MOST_STEPS_FOR_TRIOS or not solution:
@@ -162,7 +162,7 @@ def _broken_trios(problem: Problem, solution: Solution, clock: Clock) -> list[Tr
     odd_demand = np.array(problem.demand) % 2
     found: list[tuple[float, Trio]] = []
     for first in range(items - 2):
-        if clock.out:
+        if budget.out:
             return []
         rest = signs[first + 1 :]
         unpaired = (sets.sum() - (rest * (signs[first] * sets)) @ rest.T) / 2

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from xl_papercut.runtime.clock import Clock
+from xl_papercut.runtime.budget import Budget, Stop
 from xl_papercut.trimming import arguments
 from xl_papercut.trimming.arguments import MOST_ROLLS_IN_A_SET, Limits, exact
 from xl_papercut.trimming.exhaustive import by_table
@@ -68,7 +68,7 @@ def trim(
     best answer so far is returned. `kerf` is lost at each cut between two rolls: it is part of a
     pattern's trim, and of the width that the pattern covers. A bad argument raises ValueError.
     """
-    clock = Clock(arguments.seconds(time_limit))
+    budget = Budget(math.inf, Stop(arguments.seconds(time_limit)))
     book = arguments.order_book(widths, quantities)
     limits = Limits.read(reel_width, min_used, max_rolls, max_widths, kerf)
     min_sets = 1 if min_sets is None else max(1, arguments.whole("min_sets", min_sets, 0))
@@ -80,13 +80,13 @@ def trim(
     if reason := plain_obstacle(problem, book, limits):
         return TrimResult("infeasible", 0, 0, reason=reason)
 
-    with clock.stopped_by_ctrl_c():
-        found = _solve(problem, fewest_patterns, clock)
+    with budget.stopped_by_ctrl_c():
+        found = _solve(problem, fewest_patterns, budget)
         if found.bound > problem.most_sets:
             return TrimResult("infeasible", 0, 0, reason=searched_obstacle(problem, book, limits))
         if not (runs := found.runs):
-            return TrimResult("unknown", 0, found.bound, reason=nothing_found(clock))
-        layout = best_layout(problem, runs, clock) if fewest_patterns else quick_layout(runs)
+            return TrimResult("unknown", 0, found.bound, reason=nothing_found(budget))
+        layout = best_layout(problem, runs, budget) if fewest_patterns else quick_layout(runs)
 
     given = list(book)
     laid = [(tuple(given[item] for item in items), sets) for items, sets in layout]
@@ -126,18 +126,18 @@ def feasible_patterns(
     return tuple(FeasiblePattern(rolls, trims.of(rolls)) for rolls in listed)
 
 
-def _solve(problem: Problem, fewest_patterns: bool, clock: Clock) -> Found:
+def _solve(problem: Problem, fewest_patterns: bool, budget: Budget) -> Found:
     if not fewest_patterns:
-        return fewest_sets(problem, clock)
-    if (runs := by_table(problem, 50_000, clock)) is not None:
+        return fewest_sets(problem, budget)
+    if (runs := by_table(problem, 50_000, budget)) is not None:
         return Found(runs, sum(runs.values()) or problem.most_sets + 1)
-    found = fewest_sets(problem, clock, keep=0.3)
-    if len(found.runs) <= problem.least_patterns or clock.out:
+    found = fewest_sets(problem, budget, keep=0.3)
+    if len(found.runs) <= problem.least_patterns or budget.out:
         return found
     from xl_papercut.trimming.fewest_patterns import fewer_patterns
 
     # The rest of the time is for the knives.
-    return Found(fewer_patterns(problem, found.runs, clock.share(0.98)), found.bound)
+    return Found(fewer_patterns(problem, found.runs, budget.share(0.98)), found.bound)
 
 
 def _rolls(cut: Cut, given: Sequence[float]) -> tuple[float, ...]:

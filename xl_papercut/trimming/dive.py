@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from xl_papercut.runtime.clock import Clock
+from xl_papercut.runtime.budget import Budget
 from xl_papercut.trimming.beam import Beam
 from xl_papercut.trimming.halves import patterns_of
 from xl_papercut.trimming.pool import Floats, Ints, Pool
@@ -38,9 +38,9 @@ class Style:
 
 class Dive:
     def __init__(
-        self, problem: Problem, rolls: Rolls, sets: int, random: np.random.Generator, clock: Clock
+        self, problem: Problem, rolls: Rolls, sets: int, random: np.random.Generator, budget: Budget
     ) -> None:
-        self._problem, self._random, self._clock = problem, random, clock
+        self._problem, self._random, self._budget = problem, random, budget
         self._items = sorted(rolls)
         self._sizes = np.array([problem.sizes[item] for item in self._items])
         left = np.array([rolls[item] for item in self._items])
@@ -124,7 +124,7 @@ class Dive:
         if not 0 < len(live) <= 2 * _BEAM_POOL:
             return False
         beam = Beam(self._pool, live, self._problem, style.effort, self._random)
-        ways = beam.cut(rest.left, rest.short_trim, style.most - len(self._runs), self._clock)
+        ways = beam.cut(rest.left, rest.short_trim, style.most - len(self._runs), self._budget)
         self.work += beam.work
         ways = [way for way in ways if sum(sets for _, sets in way) <= rest.sets]
         if ways:
@@ -185,9 +185,9 @@ class Dive:
         for attempt in range(3 * rounds):
             for at, entries in zip(new.tolist(), pool.entries(new), strict=True):
                 pool.column[at] = lp.add_column(cost[at], entries)
-            found = lp.solve(self._clock)
+            found = lp.solve(self._budget)
             self.work += 400 + (rows + 20) * (lp.columns + 8 * rows) // 70
-            if found.outcome != "optimal" or self._clock.out:
+            if found.outcome != "optimal" or self._budget.out:
                 return False
             cuttable = found.x[: rows + 1].sum() < 1e-6
             if cuttable and attempt >= rounds - 1:

@@ -2,7 +2,7 @@
 
 import math
 
-from xl_papercut.runtime.clock import Clock
+from xl_papercut.runtime.budget import Budget
 from xl_papercut.trimming.problem import Cut, Problem, Runs, add
 
 _MOST_CELLS = 4_000_000
@@ -11,9 +11,9 @@ _STEP_CELLS = 2_000
 """What one step costs before it has touched a cell."""
 
 
-def by_table(problem: Problem, work: int, clock: Clock) -> Runs | None:
+def by_table(problem: Problem, work: int, budget: Budget) -> Runs | None:
     """The best answer, which is empty if there is none. None if it takes more than about `work`
-    microseconds, or the clock runs out."""
+    microseconds, or the budget runs out."""
     steps = _steps(problem, work * 500)
     if steps is None:
         return None
@@ -28,7 +28,7 @@ def by_table(problem: Problem, work: int, clock: Clock) -> Runs | None:
     table.flat[0] = 0
     shifts = [[dict(cut).get(item, 0) * sets for item in axes] for cut, sets in steps]
     for shift, (_, sets) in zip(shifts, steps, strict=True):
-        if clock.out:
+        if budget.out:
             return None
         after = table[tuple([slice(rolls, None) for rolls in shift])]
         before = table[tuple([slice(size) for size in after.shape])]

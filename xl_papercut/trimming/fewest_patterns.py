@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from xl_papercut.runtime.clock import Clock
+from xl_papercut.runtime.budget import Budget
 from xl_papercut.runtime.one_core import one_core
 from xl_papercut.trimming.problem import Problem, Runs
 from xl_papercut.trimming.recut import MOST_WIDTHS, Recutter
@@ -10,10 +10,10 @@ from xl_papercut.trimming.recut import MOST_WIDTHS, Recutter
 _SIZES = (3, 4, 5, 6, 8, 10, 13, 17, 22, 30, 40)
 
 
-def fewer_patterns(problem: Problem, runs: Runs, clock: Clock, seed: int = 0) -> Runs:
+def fewer_patterns(problem: Problem, runs: Runs, budget: Budget, seed: int = 0) -> Runs:
     """An answer with no more sets than `runs`, and with fewer patterns if one is found."""
     with one_core():
-        return _Search(problem, runs, clock, seed).run()
+        return _Search(problem, runs, budget, seed).run()
 
 
 @dataclass
@@ -31,8 +31,8 @@ class _Move:
 
 
 class _Search:
-    def __init__(self, problem: Problem, runs: Runs, clock: Clock, seed: int) -> None:
-        self._problem, self._best, self._clock = problem, runs, clock
+    def __init__(self, problem: Problem, runs: Runs, budget: Budget, seed: int) -> None:
+        self._problem, self._best, self._budget = problem, runs, budget
         self._recutter = Recutter(problem, boldness=1.2, seed=seed)
         self._moves = [_Move(size) for size in _SIZES]
         self._gained_at = 0
@@ -45,7 +45,7 @@ class _Search:
         return (
             len(self._best) <= self._problem.least_patterns
             or self._recutter.work > self._gained_at + patience
-            or self._clock.out
+            or self._budget.out
         )
 
     def run(self) -> Runs:
@@ -54,7 +54,7 @@ class _Search:
         while not self._done:
             began = recutter.work
             if items <= MOST_WIDTHS:
-                fresh = recutter.afresh(sum(self._best.values()), list(self._best), self._clock)
+                fresh = recutter.afresh(sum(self._best.values()), list(self._best), self._budget)
                 if fresh:
                     self._polish(fresh, spell)
             self._polish(self._best, max(spell, recutter.work - began))
@@ -69,7 +69,7 @@ class _Search:
             useful = 1 + sum(move.size < len(runs) for move in self._moves)
             move = min(self._moves[:useful], key=lambda move: move.turn)
             began = recutter.work
-            changed = recutter.again(runs, move.size, self._clock)
+            changed = recutter.again(runs, move.size, self._budget)
             move.tries += 1
             move.work += recutter.work - began
             if changed and changed != runs:

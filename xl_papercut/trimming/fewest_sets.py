@@ -12,7 +12,7 @@ from itertools import count
 from random import Random
 from typing import TYPE_CHECKING
 
-from xl_papercut.runtime.clock import Clock
+from xl_papercut.runtime.budget import Budget
 from xl_papercut.runtime.one_core import one_core
 from xl_papercut.trimming.exhaustive import by_table
 from xl_papercut.trimming.packing import Packer, first_fit
@@ -34,15 +34,15 @@ class Found:
     bound: int
 
 
-def fewest_sets(problem: Problem, clock: Clock, keep: float = 0) -> Found:
+def fewest_sets(problem: Problem, budget: Budget, keep: float = 0) -> Found:
     """Once there is an answer, the fraction `keep` of the time is left for the caller."""
-    return _Search(problem, clock, keep).run()
+    return _Search(problem, budget, keep).run()
 
 
 class _Search:
-    def __init__(self, problem: Problem, clock: Clock, keep: float) -> None:
+    def __init__(self, problem: Problem, budget: Budget, keep: float) -> None:
         self._problem, self._items = problem, len(problem.sizes)
-        self._whole_clock, self._short_clock = clock, clock.share(1 - keep)
+        self._whole_budget, self._short_budget = budget, budget.share(1 - keep)
         self._random = Random(0)
         self._packer = Packer(problem, self._random)
         self._packed: list[Cut] = []
@@ -51,12 +51,12 @@ class _Search:
         self._bound = problem.least_sets
 
     @property
-    def _clock(self) -> Clock:
-        return self._short_clock if self._runs else self._whole_clock
+    def _budget(self) -> Budget:
+        return self._short_budget if self._runs else self._whole_budget
 
     @property
     def _done(self) -> bool:
-        return self._bound >= self._sets or self._clock.out
+        return self._bound >= self._sets or self._budget.out
 
     def run(self) -> Found:
         problem = self._problem
@@ -76,14 +76,14 @@ class _Search:
             self._runs, self._sets = runs, sum(runs.values())
 
     def _tabulate(self, work: int) -> None:
-        if not self._done and (runs := by_table(self._problem, work, self._clock)) is not None:
+        if not self._done and (runs := by_table(self._problem, work, self._budget)) is not None:
             self._offer(runs)
             self._bound = self._sets
 
     def _pack(self, sets: int, start: Runs, work: int) -> None:
-        runs, left = self._packer.pack(sets, start, work, self._clock)
+        runs, left = self._packer.pack(sets, start, work, self._budget)
         self._packed = list(runs)
-        if left and self._runs and self._clock.out:
+        if left and self._runs and self._budget.out:
             return
         rest = first_fit(self._problem, left)
         if rest is not None:
@@ -118,7 +118,7 @@ class _Search:
 
         problem = self._problem
         tree = Tree(problem, [*self._runs, *self._packed], self._random)
-        root = tree.root(self._sets - 1, self._bound, 0, self._clock)
+        root = tree.root(self._sets - 1, self._bound, 0, self._budget)
         self._bound = max(self._bound, root.bound)
         if root.sets and not self._done:
             self._round(root.sets, self._bound, 600 * self._items)
@@ -155,11 +155,11 @@ class _Search:
 
     def _plunge(self, tree: "Tree", target: int) -> None:
         if not self._done and self._problem.min_sets == 1:
-            root = tree.root(target, self._bound, 0, self._clock)
+            root = tree.root(target, self._bound, 0, self._budget)
             self._bound = max(self._bound, root.bound)
             if root.sets:
                 finish = partial(self._finish, tree)
-                self._offer(tree.plunge(root, self._bound, finish, self._clock))
+                self._offer(tree.plunge(root, self._bound, finish, self._budget))
 
     def _recut(self, recutter: "Recutter", known: list[Cut], tree_work: int) -> None:
         """With min_sets this is much the better at finding answers, and has most of the work."""
@@ -168,19 +168,19 @@ class _Search:
             sets = self._bound
             if recutter.work and self._random.random() < 0.5:
                 sets += round((self._sets - 1 - sets) * self._random.random() ** 2)
-            self._offer(recutter.afresh(sets, known, self._clock))
+            self._offer(recutter.afresh(sets, known, self._budget))
 
     def _branch(self, tree: "Tree", attempt: int) -> None:
         """Searches begin again, each longer than the last, and with what the last one learnt."""
         if self._done:
             return
         target = self._sets - 1 if attempt % 4 in (1, 2) else self._bound
-        root = tree.root(target, self._bound, 5, self._clock)
+        root = tree.root(target, self._bound, 5, self._budget)
         self._bound = max(self._bound, root.bound)
         if root.sets and not self._done:
             nodes = int((20 + self._items // 2) * 1.3 ** min(attempt, 60))
             finish = partial(self._finish, tree)
-            runs, complete = tree.search(self._bound, nodes, attempt % 2 == 1, finish, self._clock)
+            runs, complete = tree.search(self._bound, nodes, attempt % 2 == 1, finish, self._budget)
             self._offer(runs)
             if complete:
                 self._bound = target + 1

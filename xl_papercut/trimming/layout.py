@@ -1,6 +1,6 @@
 """The running order of the patterns, and of the rolls in each, for few knife moves."""
 
-from xl_papercut.runtime.clock import Clock
+from xl_papercut.runtime.budget import Budget
 from xl_papercut.trimming.problem import Problem, Runs
 
 Laid = list[tuple[tuple[int, ...], int]]
@@ -17,20 +17,20 @@ def quick_layout(runs: Runs) -> Laid:
     )
 
 
-def best_layout(problem: Problem, runs: Runs, clock: Clock) -> Laid:
+def best_layout(problem: Problem, runs: Runs, budget: Budget) -> Laid:
     """Searches both orders. It is never worse than the quick layout."""
     quick = quick_layout(runs)
     sizes = problem.sizes
     item_of = {size: item for item, size in enumerate(sizes)}
     too_big = len(runs) > _MOST_PATTERNS or max(len(items) for items, _ in quick) > _MOST_ROLLS
-    if len(runs) < 2 or too_big or len(item_of) < len(sizes) or clock.out:
+    if len(runs) < 2 or too_big or len(item_of) < len(sizes) or budget.out:
         return quick
     from xl_papercut.sequencing import improve_order
     from xl_papercut.trimming.knife_order import arrange, estimated_moves, moves
 
     patterns = [tuple(sizes[item] for item in items) for items, _ in quick]
     setups = estimated_moves(patterns)
-    order = improve_order([0] * len(runs), setups, None, None, range(len(runs)), clock, 1).order
+    order = improve_order([0] * len(runs), setups, None, None, range(len(runs)), budget, 1).order
     arranged = arrange([patterns[at] for at in order])
     if sum(map(moves, [(), *arranged], arranged)) >= sum(map(moves, [(), *patterns], patterns)):
         return quick

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from xl_papercut.runtime.clock import Clock
+from xl_papercut.runtime.budget import Budget
 from xl_papercut.runtime.highs import Program, Solution
 from xl_papercut.trimming.pricing import Floats, Pricer, Prices
 from xl_papercut.trimming.problem import Cut, Problem
@@ -52,7 +52,7 @@ class Master:
         self.target, self._branches = target, {}
         self._build([cut for cut in self._kept() if self._problem.width(cut) >= least])
 
-    def solve(self, branches: Branches, enough: float, clock: Clock) -> Relaxed:
+    def solve(self, branches: Branches, enough: float, budget: Budget) -> Relaxed:
         """Stops early once the LP's value is down to `enough`."""
         self._branch(branches)
         stems = Stems(self._problem, branches)
@@ -61,8 +61,8 @@ class Master:
         spare = self.target * self._problem.reel - self._problem.total - stems.trim
         self._pricer.allow(stems.free, spare // (1 if stems.trim else self._problem.min_sets))
         bound = 0
-        while not clock.out:
-            lp = self._lp.solve(clock)
+        while not budget.out:
+            lp = self._lp.solve(budget)
             self._work += 500 + self._lp.rows * (self._lp.rows + self._lp.columns // 10) // 30
             if lp.outcome != "optimal":
                 break
@@ -71,7 +71,7 @@ class Master:
             if real and lp.value <= max(enough, bound) + _ZERO:
                 return self._relaxed(lp, bound)
             prices, worth, error = self._prices(lp.duals, stems)
-            cuts, limit = self._pricer.price(prices, clock)
+            cuts, limit = self._pricer.price(prices, budget)
             if worth > 0 and limit < math.inf:
                 bound = max(bound, math.ceil(worth / (limit + error)))
             if bound > self.target:

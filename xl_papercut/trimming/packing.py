@@ -3,7 +3,7 @@
 from bisect import bisect_left
 from random import Random
 
-from xl_papercut.runtime.clock import Clock
+from xl_papercut.runtime.budget import Budget
 from xl_papercut.trimming.fill import Filler
 from xl_papercut.trimming.problem import Cut, Problem, Rolls, Runs, add, rolls_of, take
 
@@ -67,7 +67,7 @@ class Packer:
     def work(self) -> int:
         return self._filler.work
 
-    def pack(self, sets: int, start: Runs, work: int, clock: Clock) -> tuple[Runs, Rolls]:
+    def pack(self, sets: int, start: Runs, work: int, budget: Budget) -> tuple[Runs, Rolls]:
         """At most `sets` sets, beginning from `start`, and the rolls that found no place."""
         problem, random, sizes = self._problem, self._random, self._problem.sizes
         weights = self._weights = [1.0] * len(sizes)
@@ -75,15 +75,15 @@ class Packer:
         for cut, count in runs.items():
             take(left, cut, count)
         free = sets - sum(runs.values())
-        for cut, count in self._build(left, free, clock, evenly=True):
+        for cut, count in self._build(left, free, budget, evenly=True):
             add(runs, cut, count)
             free -= count
         until = self.work + work
-        while left and runs and self.work < until and not clock.out:
+        while left and runs and self.work < until and not budget.out:
             opened = self._open(runs, left)
             trial = rolls_of([*opened, (tuple(left.items()), 1)])
             room = free + sum(count for _, count in opened)
-            built = self._build(trial, room, clock, evenly=False)
+            built = self._build(trial, room, budget, evenly=False)
             before, after = (
                 sum([weights[item] * sizes[item] * count for item, count in rolls.items()])
                 for rolls in (left, trial)
@@ -109,7 +109,7 @@ class Packer:
             opened.append((cut, count if runs[cut] - count >= least else runs[cut]))
         return opened
 
-    def _build(self, left: Rolls, sets: int, clock: Clock, evenly: bool) -> list[tuple[Cut, int]]:
+    def _build(self, left: Rolls, sets: int, budget: Budget, evenly: bool) -> list[tuple[Cut, int]]:
         """Takes rolls out of `left`. `evenly` puts the widths with most paper left first, so that
         the last sets still have many to choose from."""
         problem, sizes, weights = self._problem, self._problem.sizes, self._weights
@@ -119,7 +119,7 @@ class Packer:
         built: list[tuple[Cut, int]] = []
         stuck: set[int] = set()
         order = sorted(left, key=lambda item: -weights[item] * sizes[item] * (2 + chance()))
-        while left and sets >= least and len(stuck) < _LEADS and not clock.out:
+        while left and sets >= least and len(stuck) < _LEADS and not budget.out:
             if evenly:
                 order = sorted(left, key=lambda item: -left[item] * sizes[item] ** 2)
             stock = [(item, left[item] // least) for item in order if left.get(item, 0) >= least]

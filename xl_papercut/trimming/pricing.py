@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from xl_papercut.runtime.clock import Clock
+from xl_papercut.runtime.budget import Budget
 from xl_papercut.trimming.problem import Cut, Problem
 from xl_papercut.trimming.stems import Stem
 
@@ -60,16 +60,16 @@ class Pricer:
         self._row = np.cumsum(most > 0)[self._item]
         self._steps = list(zip(self._item.tolist(), self._count.tolist(), strict=True))
 
-    def price(self, prices: Prices, clock: Clock) -> tuple[list[Cut], float]:
+    def price(self, prices: Prices, budget: Budget) -> tuple[list[Cut], float]:
         """Worthwhile patterns, best first, and a value that none exceeds."""
-        if not self._tabulate(prices.rolls, clock):
+        if not self._tabulate(prices.rolls, budget):
             return [], math.inf
-        cuts, limit = self._search(prices, 0, clock)
+        cuts, limit = self._search(prices, 0, budget)
         if not cuts and limit > self._worthwhile and self._track_more():
-            return self.price(prices, clock)
+            return self.price(prices, budget)
         beam, widest = _FIRST_BEAM, min(50_000, 50 * _SEARCH_CELLS // max(1, len(self._item)))
-        while not cuts and limit > self._worthwhile and beam <= widest and not clock.out:
-            cuts, limit = self._search(prices, beam, clock)
+        while not cuts and limit > self._worthwhile and beam <= widest and not budget.out:
+            cuts, limit = self._search(prices, beam, budget)
             beam *= 6
         return cuts, limit
 
@@ -86,7 +86,7 @@ class Pricer:
             return True
         return False
 
-    def _tabulate(self, prices: Floats, clock: Clock) -> bool:
+    def _tabulate(self, prices: Floats, budget: Budget) -> bool:
         """table[row, widths left, rolls left, room]: the most that items from `row` on can add."""
         problem = self._problem
         items = [item for item, most in enumerate(self._most) if most]
@@ -113,7 +113,7 @@ class Pricer:
                 np.maximum(flat[row, 1:], some, out=flat[row, 1:])
             else:
                 self._add_up_to(flat[row], size, most, values[item])
-            if not row % 64 and clock.out:
+            if not row % 64 and budget.out:
                 return False
         self._table = table
         self.work += 200 + 8 * len(items) + table.size // 500
@@ -133,7 +133,7 @@ class Pricer:
         to = to[..., shift:]
         np.maximum(to, base[..., :end] + price * count, out=to)
 
-    def _search(self, prices: Prices, beam: int, clock: Clock) -> tuple[list[Cut], float]:
+    def _search(self, prices: Prices, beam: int, budget: Budget) -> tuple[list[Cut], float]:
         """Grows patterns a step at a time. With no beam, each first step takes its best course."""
         stems, worthwhile = prices.stems, self._worthwhile
         in_trios = prices.trios.T[self._item] * self._count[:, None]
@@ -151,7 +151,7 @@ class Pricer:
                 break
             at_stems, parts = front.path.shape[1] == 1, []
             for start in range(0, len(front.value), rows):
-                if clock.out:
+                if budget.out:
                     return [], math.inf
                 part = slice(start, start + rows)
                 reach = self._reach(front, part, gains, pairing)

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from xl_papercut.runtime.clock import Clock
+from xl_papercut.runtime.budget import Budget
 from xl_papercut.trimming.arguments import Limits
 from xl_papercut.trimming.problem import Problem
 
@@ -60,10 +60,10 @@ def searched_obstacle(problem: Problem, book: Mapping[float, int], limits: Limit
     )
 
 
-def nothing_found(clock: Clock) -> str:
+def nothing_found(budget: Budget) -> str:
     """For a search that ended with neither an answer nor a proof."""
-    ending = "was stopped" if clock.interrupted else "ran out of time" if clock.out else "gave up"
-    more_time = "Allow more time, or lower" if clock.out else "Lower"
+    ending = "was stopped" if budget.interrupted else "ran out of time" if budget.out else "gave up"
+    more_time = "Allow more time, or lower" if budget.out else "Lower"
     return (
         f"The search {ending} before it found a way to cut exactly these quantities, and there "
         f"may be none. {more_time} min_used or min_sets."

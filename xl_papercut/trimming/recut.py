@@ -4,7 +4,7 @@ from random import Random
 
 import numpy as np
 
-from xl_papercut.runtime.clock import Clock
+from xl_papercut.runtime.budget import Budget
 from xl_papercut.trimming.dive import Dive, Style
 from xl_papercut.trimming.problem import Cut, Problem, Rolls, Runs, add, rolls_of, take
 
@@ -23,38 +23,38 @@ class Recutter:
         self.work = 0
         """Roughly microseconds spent, counted so as to be the same on every run."""
 
-    def afresh(self, sets: int, known: list[Cut], clock: Clock) -> Runs | None:
+    def afresh(self, sets: int, known: list[Cut], budget: Budget) -> Runs | None:
         """A new answer of at most `sets` sets. Where the dive sticks, it backs off and retries."""
         random, most = self._random, 3 * len(self._problem.sizes) + 10
         # Some orders yield only to a timid dive, so one is tried now and then.
         boldness = self._boldness * 0.2 ** (random.random() ** 2)
-        runs = self._dive({}, sets, known, Style(most, boldness, 2), clock)
+        runs = self._dive({}, sets, known, Style(most, boldness, 2), budget)
         for repair in range(_REPAIRS):
             left = self._uncut(runs)
-            if not left or not runs or clock.out:
+            if not left or not runs or budget.out:
                 break
             out = self._related(runs, random.randint(3, 14), set(left))
             style = Style(most, 0.5 * random.random(), min(12, 3 + 2 * repair))
-            trial = self._dive(_without(runs, out), sets, out, style, clock)
+            trial = self._dive(_without(runs, out), sets, out, style, budget)
             if self._distance(trial) <= self._distance(runs) + 1:
                 runs = trial
         failed = bool(self._uncut(runs))
         self._boldness = min(3, max(0.2, self._boldness * (0.6 if failed else 1.3)))
         return None if failed else runs
 
-    def again(self, runs: Runs, size: int, clock: Clock) -> Runs | None:
+    def again(self, runs: Runs, size: int, budget: Budget) -> Runs | None:
         """`runs` with `size` patterns replaced by no more than as many."""
         random = self._random
         out = self._related(runs, size, set())
         style = Style(len(out), 0.3 * 10 ** random.random(), random.choice((1, 1, 1, 4)))
-        trial = self._dive(_without(runs, out), sum(runs.values()), out, style, clock)
+        trial = self._dive(_without(runs, out), sum(runs.values()), out, style, budget)
         return None if self._uncut(trial) or len(trial) > len(runs) else trial
 
-    def _dive(self, kept: Runs, sets: int, known: list[Cut], style: Style, clock: Clock) -> Runs:
+    def _dive(self, kept: Runs, sets: int, known: list[Cut], style: Style, budget: Budget) -> Runs:
         problem, left = self._problem, self._uncut(kept)
         self.work += 100 + 4 * len(kept)
         if sum(problem.most(item, rolls) for item, rolls in left.items()) <= _MOST_STEPS:
-            dive = Dive(problem, left, sets - sum(kept.values()), self._noise, clock)
+            dive = Dive(problem, left, sets - sum(kept.values()), self._noise, budget)
             for cut, count in dive.run(known, style).items():
                 add(kept, cut, count)
             self.work += dive.work

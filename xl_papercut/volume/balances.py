@@ -9,9 +9,9 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
+from xl_papercut.model.arithmetic import fine
 from xl_papercut.model.lots import stock_by_size, target_rolls
 from xl_papercut.model.mill import Mill, Order, Run
-from xl_papercut.model.rules import fine
 from xl_papercut.runtime.highs import Program
 from xl_papercut.volume.knapsack import Ints
 

@@ -13,11 +13,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from xl_papercut.model.arithmetic import fine, set_hours, tonnes
 from xl_papercut.model.equipment import can_cut, least_used, rewinders, room, winders
 from xl_papercut.model.lots import REEL, Cut, Lot, target_rolls
 from xl_papercut.model.mill import Machine, Mill, Order, Run, Slitter
-from xl_papercut.model.rules import fine, set_hours, tonnes
-from xl_papercut.runtime.clock import Clock
+from xl_papercut.runtime.budget import Budget
 from xl_papercut.runtime.highs import Program
 from xl_papercut.tuning import SKETCH
 from xl_papercut.volume.columns import Column
@@ -58,7 +58,7 @@ class _Line(NamedTuple):
     recut: Cut | None = None
 
 
-def dated_lots(mill: Mill, turns: Sequence[Turn], clock: Clock) -> list[Lot]:
+def dated_lots(mill: Mill, turns: Sequence[Turn], budget: Budget) -> list[Lot]:
     """Lots in running order for a sketch of the campaigns."""
     periods: list[_Period] = []
     lines: dict[Run, list[_Line]] = defaultdict(list)
@@ -72,7 +72,7 @@ def dated_lots(mill: Mill, turns: Sequence[Turn], clock: Clock) -> list[Lot]:
             lines[run] += [li for turn in own for li in _lines(mill, turn, periods[-1], busy_h)]
     for done, (run, own_lines) in enumerate(lines.items()):
         if own_lines:
-            _RunLP(run, own_lines).solve(clock.share(1 / (len(lines) - done)))
+            _RunLP(run, own_lines).solve(budget.share(1 / (len(lines) - done)))
     return [lot for period in periods for _, own in sorted(period.lots) for lot in own]
 
 
@@ -183,17 +183,17 @@ class _RunLP:
         able.sort(key=lambda period: -period.finish_h)
         return list(dict.fromkeys([line.home, *able[: SKETCH.periods]]))
 
-    def solve(self, clock: Clock) -> None:
+    def solve(self, budget: Budget) -> None:
         """Generate patterns while unmade rolls grow dearer, and hand each period its lots."""
         x = np.zeros(0)
         for dearness in SKETCH.dearness:
             self._lp.set_costs(self._short, dearness * self._widths / self._unit)
-            if (solution := self._lp.solve(clock)).outcome != "optimal" or clock.out:
+            if (solution := self._lp.solve(budget)).outcome != "optimal" or budget.out:
                 break
             x = solution.x
             for period in self._periods:
                 self._price(period, solution.duals)
-        solution = self._lp.solve(clock)
+        solution = self._lp.solve(budget)
         self._round(solution.x if solution.outcome == "optimal" else x)
 
     def _price(self, period: _Period, duals: np.ndarray) -> None:

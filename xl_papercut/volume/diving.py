@@ -8,11 +8,11 @@ from contextlib import nullcontext
 
 import numpy as np
 
+from xl_papercut.model.arithmetic import fine
 from xl_papercut.model.equipment import can_cut
 from xl_papercut.model.lots import REEL, Tree
 from xl_papercut.model.mill import Run
-from xl_papercut.model.rules import fine
-from xl_papercut.runtime.clock import Clock
+from xl_papercut.runtime.budget import Budget
 from xl_papercut.runtime.highs import Solution
 from xl_papercut.volume.columns import Column, Sets, sets_of
 from xl_papercut.volume.generation import Generator
@@ -39,31 +39,31 @@ class Dive:
         """The column, row and count of every entry in the roll balances."""
         self.solution = solution
 
-    def run(self, clock: Clock, hold: int = 0, reserve: float = 0.0) -> Sets | None:
+    def run(self, budget: Budget, hold: int = 0, reserve: float = 0.0) -> Sets | None:
         """`hold` sets of each pattern stay free at first, and a `reserve` share of each limit is
         used only where it must be. Both give the last sets more room.
         """
         try:
             with self._master.holding_back(reserve) if reserve else nullcontext():
                 if reserve:
-                    self.solution = self._generator.solve(clock).solution
+                    self.solution = self._generator.solve(budget).solution
                 if self.solution.outcome != "optimal":
                     return None
-                return self._run(clock, hold)
+                return self._run(budget, hold)
         finally:
             self._apply(list(self._fixed.items()), -1)
             self._master.program.set_bounds(self._places(list(self._closed)), 0, math.inf)
 
-    def _run(self, clock: Clock, hold: int) -> Sets | None:
+    def _run(self, budget: Budget, hold: int) -> Sets | None:
         master, failures = self._master, 0
         most_failures = _MOST_FAILURES + len(master.mill.orders) // 4
-        if self._unfinished() and not self._attempt(self._floors(hold), clock):
+        if self._unfinished() and not self._attempt(self._floors(hold), budget):
             return None
         while self._unfinished():
             step = self._round_up()
-            while not self._attempt(step, clock):
+            while not self._attempt(step, budget):
                 failures += 1
-                if failures > most_failures or clock.out or not step:
+                if failures > most_failures or budget.out or not step:
                     return None
                 if len(step) == 1:
                     self._close([step[0][0]])
@@ -146,24 +146,24 @@ class Dive:
         upper = [self._fixed[at] if at in self._closed else math.inf for at in moved]
         master.program.set_bounds(self._places(moved), lower, upper)
 
-    def _attempt(self, step: Step, clock: Clock) -> bool:
+    def _attempt(self, step: Step, budget: Budget) -> bool:
         """Fix the step if the rest can still be made."""
         master = self._master
         self._apply(step)
         full = self._full()
         sets = [self._fixed.get(at, 0) for at in full]
         master.program.set_bounds(self._places(full), sets, sets)
-        solution = master.program.solve(clock)
+        solution = master.program.solve(budget)
         for done in range(_SHORT_ROUNDS):
             if solution.outcome != "optimal":
                 break
             if not (short := master.is_short(solution)) and done >= _PRICING_ROUNDS:
                 break
             where = self._open_runs(solution)
-            added = self._add_columns(solution, clock, where, exact=False)
-            if not added and not (short and self._add_columns(solution, clock, where, exact=True)):
+            added = self._add_columns(solution, budget, where, exact=False)
+            if not added and not (short and self._add_columns(solution, budget, where, exact=True)):
                 break
-            before, solution = solution.value, master.program.solve(clock)
+            before, solution = solution.value, master.program.solve(budget)
             if not short and before - solution.value < 1e-3:
                 break
         if solution.outcome != "optimal" or master.is_short(solution):
@@ -189,10 +189,10 @@ class Dive:
         return [at for at in full if at not in self._closed and not master.is_locked(at)]
 
     def _add_columns(
-        self, solution: Solution, clock: Clock, where: set[Run], *, exact: bool
+        self, solution: Solution, budget: Budget, where: set[Run], *, exact: bool
     ) -> int:
         found, _ = self._generator.pricer.price(
-            solution, clock, capped=True, where=where, exact=exact
+            solution, budget, capped=True, where=where, exact=exact
         )
         return sum(self._master.add(fitted) for column in found for fitted in self._fitted(column))
 

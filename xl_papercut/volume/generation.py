@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from xl_papercut.model.lots import UNLOCKED
-from xl_papercut.runtime.clock import Clock
+from xl_papercut.runtime.budget import Budget
 from xl_papercut.runtime.highs import Solution
 from xl_papercut.volume.master import Master
 from xl_papercut.volume.pricer import PAYS, Pricer
@@ -38,7 +38,7 @@ class Generator:
         self.master = master
         self.pricer = Pricer(master)
 
-    def warm_up(self, clock: Clock) -> None:
+    def warm_up(self, budget: Budget) -> None:
         """Gather patterns while unmade rolls are cheap, and then dearer by steps.
 
         At their full cost, prices swing so wildly that the first dozen rounds find only patterns
@@ -50,42 +50,42 @@ class Generator:
         for per_t, rounds in _WARM_UP:
             master.price_shortage(per_t)
             for _ in range(rounds):
-                solution = Solution("unknown") if clock.out else master.program.solve(clock)
+                solution = Solution("unknown") if budget.out else master.program.solve(budget)
                 if solution.outcome != "optimal" or not master.is_short(solution):
                     break
-                if not sum(map(master.add, self.pricer.price(solution, clock)[0])):
+                if not sum(map(master.add, self.pricer.price(solution, budget)[0])):
                     break
         master.price_shortage(None)
 
-    def solve(self, clock: Clock, *, prove: bool = False) -> Relaxation:
+    def solve(self, budget: Budget, *, prove: bool = False) -> Relaxation:
         """The LP over all patterns. Without `prove`, stop once a few rounds gain nothing.
 
-        Where the clock runs out first, the last prices still give a bound.
+        Where the budget runs out first, the last prices still give a bound.
         """
         master, values, bound, solution = self.master, [], -math.inf, Solution("unknown")
         while True:
-            latest = master.program.solve(clock)
-            if latest.outcome != "optimal" and not clock.out:
+            latest = master.program.solve(budget)
+            if latest.outcome != "optimal" and not budget.out:
                 return Relaxation(latest, bound)
             solution = latest if latest.outcome == "optimal" else self._padded(solution)
-            if clock.out:
+            if budget.out:
                 if prove and solution.outcome == "optimal":
-                    gain = self.pricer.price(solution, clock.overtime(_LAST_PRICING_S), exact=True)[
-                        1
-                    ]
+                    gain = self.pricer.price(
+                        solution, budget.overtime(_LAST_PRICING_S), exact=True
+                    )[1]
                     bound = max(bound, solution.value - gain)
                 return Relaxation(solution, bound)
             values.append(solution.value)
             stalled = len(values) > 2 and values[-3] <= values[-1]
             if stalled and not prove and not master.is_short(solution):
                 return Relaxation(solution, bound)
-            found = [] if stalled else self.pricer.price(solution, clock)[0]
-            if not sum(map(master.add, found)) and not clock.out:
+            found = [] if stalled else self.pricer.price(solution, budget)[0]
+            if not sum(map(master.add, found)) and not budget.out:
                 if not prove and not master.is_short(solution):
                     return Relaxation(solution, bound)
-                found, gain = self.pricer.price(solution, clock, exact=True)
+                found, gain = self.pricer.price(solution, budget, exact=True)
                 bound = max(bound, solution.value - gain)
-                if not sum(map(master.add, found)) and not clock.out:
+                if not sum(map(master.add, found)) and not budget.out:
                     return Relaxation(solution, bound)
             if len(values) % 4 == 0:
                 solution = self._thin_out(solution)

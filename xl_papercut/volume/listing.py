@@ -9,12 +9,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from xl_papercut.model.arithmetic import fine
 from xl_papercut.model.equipment import kerfs, least_used, rewinders, room, winders
 from xl_papercut.model.lots import REEL, Cut, loose_rolls
 from xl_papercut.model.mill import Mill, Run, Slitter
 from xl_papercut.model.pools import draws_are_exact
-from xl_papercut.model.rules import fine
-from xl_papercut.runtime.clock import Clock
+from xl_papercut.runtime.budget import Budget
 from xl_papercut.volume.generation import Generator
 from xl_papercut.volume.knapsack import Floats, Ints
 
@@ -42,9 +42,9 @@ def is_exhaustive(mill: Mill) -> bool:
     return not recutters or not (padding_pays or any(s.min_sets > 1 for s in recutters))
 
 
-def near_optimal_cuts(generator: Generator, gap: float, clock: Clock) -> dict[Cut, float]:
+def near_optimal_cuts(generator: Generator, gap: float, budget: Budget) -> dict[Cut, float]:
     """With their reduced costs at the generator's prices."""
-    master, cuts, effort = generator.master, dict[Cut, float](), _Effort(clock)
+    master, cuts, effort = generator.master, dict[Cut, float](), _Effort(budget)
     for run, balances in master.runs.items():
         untied = [source for source in master.sources(run) if source not in balances.tied]
         for source in master.sources(run):
@@ -56,12 +56,12 @@ def near_optimal_cuts(generator: Generator, gap: float, clock: Clock) -> dict[Cu
 
 
 class _Effort:
-    def __init__(self, clock: Clock) -> None:
-        self._clock, self._steps = clock, _MOST_STEPS
+    def __init__(self, budget: Budget) -> None:
+        self._budget, self._steps = budget, _MOST_STEPS
 
     def spend(self, steps: int) -> None:
         self._steps -= steps
-        if self._steps < 0 or self._clock.out:
+        if self._steps < 0 or self._budget.out:
             raise TooManyError
 
 

@@ -5,6 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 
+from xl_papercut.model.arithmetic import FINE, fine, offcut_mm, on_floor_t, set_hours, tonnes
 from xl_papercut.model.costs import (
     REEL_STOCK,
     SURPLUS,
@@ -32,7 +33,6 @@ from xl_papercut.model.pools import (
     sets_in,
     stock_reward,
 )
-from xl_papercut.model.rules import FINE, fine, offcut_mm, on_floor_t, set_hours, tonnes
 from xl_papercut.runtime.highs import Program, Solution
 from xl_papercut.volume.balances import NO_ROW, Balances, Headroom, rolls_wanted, spare_stock
 from xl_papercut.volume.columns import Column

@@ -1,8 +1,8 @@
 """A bound that needs no solving, for when time runs out before the volume LP has a better one."""
 
+from xl_papercut.model.arithmetic import tonnes
 from xl_papercut.model.equipment import winders
 from xl_papercut.model.mill import Mill, Order
-from xl_papercut.model.rules import tonnes
 
 
 def plain_bound(mill: Mill) -> float:

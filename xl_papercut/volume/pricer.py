@@ -7,12 +7,13 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from xl_papercut.model.arithmetic import FINE, fine, on_floor_t, tonnes
 from xl_papercut.model.equipment import can_cut, stages, winders
 from xl_papercut.model.lots import REEL, Tree, loose_rolls
 from xl_papercut.model.mill import Mill, Run, Slitter
-from xl_papercut.model.rules import FINE, fine, on_floor_t, tonnes
-from xl_papercut.runtime.clock import Clock
+from xl_papercut.runtime.budget import Budget
 from xl_papercut.runtime.highs import Solution
+from xl_papercut.runtime.work import spend
 from xl_papercut.volume.balances import NO_ROW
 from xl_papercut.volume.columns import Column
 from xl_papercut.volume.knapsack import Floats, Ints
@@ -99,7 +100,7 @@ class Pricer:
     def price(
         self,
         solution: Solution,
-        clock: Clock,
+        budget: Budget,
         *,
         exact: bool = False,
         capped: bool = False,
@@ -116,7 +117,7 @@ class Pricer:
         for run, pricer in self._pricers.items():
             best_loose = 0.0
             for source in pricer.sources if where is None or run in where else ():
-                if clock.out:
+                if budget.out:
                     return found, math.inf
                 priced = self._price_source(pricer.grids[0], source, run, exact, capped)
                 found += priced.columns
@@ -192,6 +193,7 @@ class Pricer:
     ) -> _Priced:
         """Sets that leave an offcut are sought apart: there every width saves only an offcut's."""
         master, priced, offcuts = self.master, _Priced(), [0.0]
+        spend(1500)
         if master.mill.settings.min_offcut_mm < math.inf:
             offcuts += [max(-self.cost(master.offcut_entries(run, 1.0)), PAYS**2)]
         for offcut in offcuts:

@@ -11,10 +11,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from xl_papercut.model.arithmetic import fine
 from xl_papercut.model.equipment import kerfs, least_used, rewinders, room
 from xl_papercut.model.lots import REEL, Tree
 from xl_papercut.model.mill import Machine, Mill, Run, Slitter
-from xl_papercut.model.rules import fine
 from xl_papercut.volume.knapsack import (
     CappedFill,
     Fill,

@@ -9,7 +9,7 @@ import numpy as np
 
 from xl_papercut.model.equipment import can_cut
 from xl_papercut.model.lots import REEL, UNLOCKED, Cut
-from xl_papercut.runtime.clock import Clock
+from xl_papercut.runtime.budget import Budget
 from xl_papercut.runtime.highs import Solution
 from xl_papercut.volume.columns import Column, Sets, sets_of
 from xl_papercut.volume.diving import Dive
@@ -35,14 +35,14 @@ class WholeSets:
     cost: float
 
 
-def dive(generator: Generator, solution: Solution, seed: int, clock: Clock) -> WholeSets | None:
+def dive(generator: Generator, solution: Solution, seed: int, budget: Budget) -> WholeSets | None:
     """Each try leaves more room than the last, until one comes through."""
     rng = random.Random(seed)
     for hold, reserve in _DIVES:
         attempt = Dive(generator, solution, rng)
-        if (sets := attempt.run(clock, hold, reserve)) is not None:
+        if (sets := attempt.run(budget, hold, reserve)) is not None:
             return WholeSets(sets, generator.master.worth(attempt.solution))
-        if clock.out:
+        if budget.out:
             break
     return None
 
@@ -59,10 +59,10 @@ class Refinement:
         self._mill = generator.master.mill
         self.bound, self.is_listed = -math.inf, False
 
-    def offer(self, sets: Sets, clock: Clock) -> None:
+    def offer(self, sets: Sets, budget: Budget) -> None:
         """Take a plan from elsewhere as the best, if it is."""
         master = _master_like(self._generator.master, sets)
-        solution = _solved_at(master, sets, clock)
+        solution = _solved_at(master, sets, budget)
         if solution.outcome == "optimal" and master.worth(solution) < self._least_cost + 1e-9:
             self.best = WholeSets(sets, master.worth(solution))
 
@@ -70,10 +70,10 @@ class Refinement:
     def _least_cost(self) -> float:
         return self.best.cost if self.best else math.inf
 
-    def improvements(self, clock: Clock, *, lp_is_proven: bool) -> Iterator[WholeSets]:
+    def improvements(self, budget: Budget, *, lp_is_proven: bool) -> Iterator[WholeSets]:
         """Each plan that is better than the last."""
         master, lp = self._generator.master, self._solution.value
-        reduced = master.program.solve(clock).reduced[master.first :].tolist()
+        reduced = master.program.solve(budget).reduced[master.first :].tolist()
         stalled = False
         pool: dict[Cut, float] = {}
         for column, dearness in zip(master.columns, reduced, strict=False):
@@ -86,22 +86,22 @@ class Refinement:
             used = [cut for cut, dearness in pool.items() if dearness < _NEARLY_USED]
             plain = dict.fromkeys(single_width_cuts(self._mill))
             self.best, _ = self._milp(
-                [*used, *plain], _STAGES[0][1], clock.share(0.4), any_plan=True
+                [*used, *plain], _STAGES[0][1], budget.share(0.4), any_plan=True
             )
             yield from [self.best] if self.best else []
-        listed, complete_to = self._listed(clock.share(0.3)) if lp_is_proven else ({}, -math.inf)
+        listed, complete_to = self._listed(budget.share(0.3)) if lp_is_proven else ({}, -math.inf)
         self.is_listed = complete_to > -math.inf
         ranked = sorted((pool | listed).items(), key=lambda item: (item[1], len(item[0].rolls)))
         provable = lp_is_proven and is_exhaustive(self._mill) and not self._mill.stock
         for size, nodes in _STAGES:
-            if clock.out or self._gap() <= _CLOSE_ENOUGH * abs(lp):
+            if budget.out or self._gap() <= _CLOSE_ENOUGH * abs(lp):
                 return
             worth_trying = [cut for cut, dearness in ranked if dearness <= self._gap() + 1e-7]
             # A larger MILP is slow, so once one has gained nothing only a proof is worth the wait.
             if stalled and self.best and not (provable and len(worth_trying) <= size):
                 return
             stalled = size > _STAGES[0][0]
-            found, bound = self._milp(worth_trying[:size], nodes, clock)
+            found, bound = self._milp(worth_trying[:size], nodes, budget)
             left_out = ranked[size][1] if size < len(ranked) else math.inf
             if provable:
                 self.bound = max(
@@ -124,25 +124,25 @@ class Refinement:
     def _gap(self) -> float:
         return self._least_cost - self._solution.value
 
-    def _listed(self, clock: Clock) -> tuple[dict[Cut, float], float]:
+    def _listed(self, budget: Budget) -> tuple[dict[Cut, float], float]:
         """The patterns within the gap or, if those are too many, within a part of it."""
         self._generator.pricer.use_prices_of(self._solution)
         gap = self._gap()
         for _ in range(3):
             try:
-                return near_optimal_cuts(self._generator, gap, clock), gap
+                return near_optimal_cuts(self._generator, gap, budget), gap
             except TooManyError:
                 gap = min(gap, 2.0) / 8
         return {}, -math.inf
 
     def _milp(
-        self, cuts: Iterable[Cut], nodes: int, clock: Clock, *, any_plan: bool = False
+        self, cuts: Iterable[Cut], nodes: int, budget: Budget, *, any_plan: bool = False
     ) -> tuple[WholeSets | None, float]:
         known = self.best.sets if self.best else {}
         every = dict.fromkeys([*known, *cuts])
         master = _master_like(self._generator.master, every)
         first, count = master.first, len(master.columns)
-        solved = _solved_at(master, known, clock) if known else Solution("unknown")
+        solved = _solved_at(master, known, budget) if known else Solution("unknown")
         start = solved.x if solved.outcome == "optimal" else None
         least = {
             first + at: sets
@@ -155,7 +155,7 @@ class Refinement:
         options = {"mip_max_nodes": nodes, "mip_rel_gap": _CLOSE_ENOUGH, "presolve": "off"}
         options |= {"mip_max_improving_sols": 1, "presolve": "on"} if any_plan else {}
         whole = [*master.whole, *range(first, first + count)]
-        found = master.program.solve_whole(whole, clock, least=least, start=start, options=options)
+        found = master.program.solve_whole(whole, budget, least=least, start=start, options=options)
         if found.outcome == "infeasible":
             return None, math.inf
         if found.outcome == "unknown":
@@ -178,11 +178,11 @@ def _master_like(like: Master, cuts: Iterable[Cut]) -> Master:
     return master
 
 
-def _solved_at(master: Master, plan: Sets, clock: Clock) -> Solution:
+def _solved_at(master: Master, plan: Sets, budget: Budget) -> Solution:
     """The value of every variable in this plan."""
     sets = [plan.get(column.cuts()[0], 0) for column in master.columns]
     places = range(master.first, master.first + len(sets))
     master.program.set_bounds(places, sets, sets)
-    solution = master.program.solve(clock)
+    solution = master.program.solve(budget)
     master.program.set_bounds(places, 0, math.inf)
     return solution

@@ -4,13 +4,13 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 
+from xl_papercut.model.arithmetic import FINE, tonnes
 from xl_papercut.model.costs import WASTE_T, Capacity, capacities
 from xl_papercut.model.lots import REEL, UNLOCKED, Cut
 from xl_papercut.model.mill import Mill, Run
 from xl_papercut.model.plan import Intensity, Limit, MachineHours, Volume
 from xl_papercut.model.pools import pool_named
-from xl_papercut.model.rules import FINE, tonnes
-from xl_papercut.runtime.clock import Clock
+from xl_papercut.runtime.budget import Budget
 from xl_papercut.volume.columns import Column
 from xl_papercut.volume.generation import Generator, Relaxation
 from xl_papercut.volume.master import Master
@@ -21,51 +21,51 @@ _USED, _NEARLY_USED = 1e-7, 1e-3
 class VolumeLP:
     """`impossible` is a proof that the orders cannot be met. `seeds` are columns to start from."""
 
-    def __init__(self, master: Master, clock: Clock, seeds: Iterable[Column] = ()) -> None:
+    def __init__(self, master: Master, budget: Budget, seeds: Iterable[Column] = ()) -> None:
         self.mill, self.master, self.generator = master.mill, master, Generator(master)
         for column in seeds:
             master.add(column)
-        self.generator.warm_up(clock)
-        self._solve(clock)
+        self.generator.warm_up(budget)
+        self._solve(budget)
 
     @classmethod
-    def relaxed(cls, mill: Mill, clock: Clock, seeds: Iterable[Column] = ()) -> "VolumeLP":
+    def relaxed(cls, mill: Mill, budget: Budget, seeds: Iterable[Column] = ()) -> "VolumeLP":
         """The paper's own model, whose value no plan beats."""
-        return cls(Master(mill, stock_first=False), clock, seeds)
+        return cls(Master(mill, stock_first=False), budget, seeds)
 
-    def _solve(self, clock: Clock) -> None:
-        self.relaxation = self.generator.solve(clock, prove=True)
+    def _solve(self, budget: Budget) -> None:
+        self.relaxation = self.generator.solve(budget, prove=True)
         solution = self.relaxation.solution
         self.impossible = solution.outcome == "infeasible"
-        if solution.outcome == "optimal" and self.master.is_short(solution) and not clock.out:
-            self._tell_short_from_dear(clock)
+        if solution.outcome == "optimal" and self.master.is_short(solution) and not budget.out:
+            self._tell_short_from_dear(budget)
 
-    def _tell_short_from_dear(self, clock: Clock) -> None:
+    def _tell_short_from_dear(self, budget: Budget) -> None:
         """Rolls are left unmade. Either they cannot be made, or they only cost a great deal."""
         self.master.seek_only(self.master.unmade())
-        any_plan = self.generator.solve(clock, prove=True)
+        any_plan = self.generator.solve(budget, prove=True)
         self.impossible = any_plan.bound > 1e-6
         self.master.seek_only(None)
         if any_plan.solution.outcome == "optimal" and not self.master.is_short(any_plan.solution):
             self.master.price_shortage(1e7)
-            self.relaxation = self.generator.solve(clock, prove=True)
+            self.relaxation = self.generator.solve(budget, prove=True)
         else:
             self.relaxation = Relaxation(any_plan.solution, self.relaxation.bound)
 
-    def round_up(self, least_sets: Mapping[Run, int], clock: Clock) -> None:
+    def round_up(self, least_sets: Mapping[Run, int], budget: Budget) -> None:
         """Solve again, knowing that each run takes so many whole sets. The bound can only rise."""
         before = self.relaxation.bound
         self.master.require_sets(least_sets)
-        self._solve(clock)
+        self._solve(budget)
         self.relaxation = Relaxation(self.relaxation.solution, max(before, self.relaxation.bound))
 
-    def least_short_t(self, clock: Clock) -> float:
+    def least_short_t(self, budget: Budget) -> float:
         """A bound on the tonnes that any plan leaves short, for a master that allows that."""
         master, mill = self.master, self.mill
         orders = {at: mill.order[name] for name, at in master.shortage.items()}
         weights = {at: tonnes(mill, order.run, order.width_mm) for at, order in orders.items()}
         master.seek_only(weights | master.unmade(1e4))
-        bound = self.generator.solve(clock, prove=True).bound
+        bound = self.generator.solve(budget, prove=True).bound
         master.seek_only(None)
         return max(0.0, bound)
 

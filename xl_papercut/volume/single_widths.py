@@ -7,10 +7,10 @@ quantity, which is what a mill with tight tolerances and least runs may need to 
 import math
 from collections.abc import Iterator
 
+from xl_papercut.model.arithmetic import FINE, fine
 from xl_papercut.model.equipment import can_cut, kerfs, rewinders, winders
 from xl_papercut.model.lots import REEL, Cut
 from xl_papercut.model.mill import Mill, Run
-from xl_papercut.model.rules import FINE, fine
 from xl_papercut.volume.columns import Column
 
 _RECUT_STAGES = 2

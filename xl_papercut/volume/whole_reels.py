@@ -13,12 +13,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from xl_papercut.model.arithmetic import FINE, fine, set_hours
 from xl_papercut.model.equipment import kerfs, room
 from xl_papercut.model.lots import target_rolls
 from xl_papercut.model.mill import Mill, Order, Reel, Run, Slitter
 from xl_papercut.model.pools import unwinds
-from xl_papercut.model.rules import FINE, fine, set_hours
-from xl_papercut.runtime.clock import Clock
+from xl_papercut.runtime.budget import Budget
 from xl_papercut.runtime.highs import Program
 from xl_papercut.tuning import CHANGE
 from xl_papercut.volume.knapsack import CappedFill
@@ -56,7 +56,7 @@ def slit_whole(
     orders: Sequence[Order],
     left: Mapping[Reel, int],
     given: Sequence[Given],
-    clock: Clock,
+    budget: Budget,
     *,
     only_given: bool = False,
 ) -> list[Slit] | None:
@@ -67,10 +67,10 @@ def slit_whole(
         for slitter in mill.slitters
         if count and unwinds(mill, slitter, reel) and slitter.edge_trim_mm < reel.width_mm
     ]
-    first = [] if given or only_given else _bulk(orders, stations, Counter(left), clock.share(0.4))
+    first = [] if given or only_given else _bulk(orders, stations, Counter(left), budget.share(0.4))
     unused = Counter(left) - Counter(slit.reel for slit in first)
     spare = [] if only_given else _last_reels(orders, first, given, stations, unused)
-    last = _LastReels(mill, orders, first, unused).solve(given, spare, clock)
+    last = _LastReels(mill, orders, first, unused).solve(given, spare, budget)
     return None if last is None else first + last
 
 
@@ -100,7 +100,10 @@ def _strips_to_spare(order: Order, made_m: float, length_m: float, usual_m: floa
 
 
 def _bulk(
-    orders: Sequence[Order], stations: list[tuple[Reel, Slitter]], left: Counter[Reel], clock: Clock
+    orders: Sequence[Order],
+    stations: list[tuple[Reel, Slitter]],
+    left: Counter[Reel],
+    budget: Budget,
 ) -> list[Slit]:
     """Open reels first. Wide orders, and those with most still to come, are worth a little more."""
     slits, busy_h = list[Slit](), dict[str, float]()
@@ -109,7 +112,7 @@ def _bulk(
     for full, reel in product(_FULL, in_turn):
         able, made = [slitter for row, slitter in stations if row is reel], _metres(slits)
         is_few = sum(made[order.name] < order.min_rolls for order in orders) <= _FEW_ORDERS
-        if clock.out or not able or not left[reel] or (is_few and full < _FULL[0]):
+        if budget.out or not able or not left[reel] or (is_few and full < _FULL[0]):
             continue
         slitter = _least_busy(able, busy_h)
         most, kerf = room(slitter, fine(reel.width_mm)), fine(slitter.kerf_mm)
@@ -229,7 +232,7 @@ class _LastReels:
         return cut, strips
 
     def solve(
-        self, given: Sequence[Given], spare: Sequence[tuple[Reel, Slitter]], clock: Clock
+        self, given: Sequence[Given], spare: Sequence[tuple[Reel, Slitter]], budget: Budget
     ) -> list[Slit] | None:
         reels = [
             (Slit(lot.slitter, lot.reel, (), at), *self._add_given(lot))
@@ -237,7 +240,7 @@ class _LastReels:
             for _ in range(lot.sets)
         ]
         reels += [(Slit(s, reel, ()), *self._add_free(reel, s)) for reel, s in spare]
-        found = self._lp.solve_whole(self._whole, clock, options={"mip_rel_gap": 0.01})
+        found = self._lp.solve_whole(self._whole, budget, options={"mip_rel_gap": 0.01})
         if found.outcome in ("infeasible", "unknown"):
             return None
         x = np.rint(found.x).astype(int).tolist()

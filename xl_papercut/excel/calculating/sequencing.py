@@ -13,7 +13,7 @@ from xl_papercut.excel.calculating.arguments import (
     is_heading,
     side_by_side,
 )
-from xl_papercut.model import rules
+from xl_papercut.model import arithmetic
 from xl_papercut.tables.book import Unreadable, shown
 
 _FORBIDDEN = ("x", "-", "–", "—", "forbidden")
@@ -78,7 +78,7 @@ def setups(
 def cached_setups(
     current: Rolls, patterns: tuple[Rolls, ...], move_min: float, stop_min: float, reel_min: float
 ) -> Answer:
-    knives = [set(rules.knives(pattern)) for pattern in (current, *patterns)]
+    knives = [set(arithmetic.knives(pattern)) for pattern in (current, *patterns)]
     moves = [[len(after - before) for after in knives[1:]] for before in knives]
     return [[reel_min + (stop_min + n * move_min if n else 0) for n in row] for row in moves]
 

@@ -18,7 +18,7 @@ from xl_papercut.excel.background import Commentary, Hung, Search
 from xl_papercut.excel.computer import Computer
 from xl_papercut.excel.live.reading import book_of
 from xl_papercut.excel.live.session import Message, Refusal, Session
-from xl_papercut.runtime.clock import Progress
+from xl_papercut.runtime.budget import Progress
 from xl_papercut.tables import Book, Inputs, read_inputs, schema
 
 Outcome = TypeVar("Outcome")

@@ -2,10 +2,10 @@
 
 import math
 
-from xl_papercut.runtime.clock import Clock
-from xl_papercut.search.given import given_lots
+from xl_papercut.runtime.budget import Budget
 from xl_papercut.search.move import Move, State
 from xl_papercut.search.sketch import sketch
+from xl_papercut.search.starting_lots import given_lots
 from xl_papercut.search.trial import Trial
 from xl_papercut.tuning import AFRESH, EFFORT, REHEAT, REPAIR
 from xl_papercut.volume.dated import dated_lots
@@ -30,11 +30,11 @@ class Dispatch(Move):
         has_work = bool(state.mill.machines) or not state.best
         return has_work and (not state.is_optimal or state.is_troubled)
 
-    def run(self, trial: Trial, clock: Clock) -> None:
-        given = given_lots(trial.mill, clock.share(0.1))
+    def run(self, trial: Trial, budget: Budget) -> None:
+        given = given_lots(trial.mill, budget.share(0.1))
         turns = sketch(trial.mill, given, trial.known.volume, trial.rng)
-        lots = given + dated_lots(trial.mill, turns, trial.working(clock).share(0.7))
-        trial.mend(lots, clock)
+        lots = given + dated_lots(trial.mill, turns, trial.working(budget).share(0.7))
+        trial.mend(lots, budget)
 
 
 class AnnealAfresh(Move):
@@ -43,8 +43,8 @@ class AnnealAfresh(Move):
     title = _EASING
     is_random = is_afresh = True
 
-    def run(self, trial: Trial, clock: Clock) -> None:
-        trial.anneal(given_lots(trial.mill, clock.share(0.2)), None, AFRESH, trial.work, clock)
+    def run(self, trial: Trial, budget: Budget) -> None:
+        trial.anneal(given_lots(trial.mill, budget.share(0.2)), None, AFRESH, trial.work, budget)
 
 
 class Reheat(Move):
@@ -59,10 +59,10 @@ class Reheat(Move):
     def supports(self, state: State) -> bool:
         return state.best is not None or state.lots is not None
 
-    def run(self, trial: Trial, clock: Clock) -> None:
+    def run(self, trial: Trial, budget: Budget) -> None:
         schedule = (REPAIR, REHEAT)[trial.number % 2]
         trial.anneal(
-            trial.lots, trial.start.cost if trial.start else None, schedule, trial.work, clock
+            trial.lots, trial.start.cost if trial.start else None, schedule, trial.work, budget
         )
 
 
@@ -75,12 +75,12 @@ class Polish(Move):
     def supports(self, state: State) -> bool:
         return state.best is not None
 
-    def run(self, trial: Trial, clock: Clock) -> None:
+    def run(self, trial: Trial, budget: Budget) -> None:
         assert trial.start
         if annealer := trial.annealer(trial.lots, trial.start.cost, rivals=trial.rivals):
-            annealer.take_from_rivals(trial.working(clock))
-            annealer.cool_by_runs((AFRESH, REHEAT, REPAIR), trial.work, trial.working(clock))
-            trial.offer_annealed(annealer, clock)
+            annealer.take_from_rivals(trial.working(budget))
+            annealer.cool_by_runs((AFRESH, REHEAT, REPAIR), trial.work, trial.working(budget))
+            trial.offer_annealed(annealer, budget)
 
 
 class Cheapen(Move):
@@ -92,10 +92,10 @@ class Cheapen(Move):
     def supports(self, state: State) -> bool:
         return state.best is not None and not state.is_optimal
 
-    def run(self, trial: Trial, clock: Clock) -> None:
+    def run(self, trial: Trial, budget: Budget) -> None:
         assert trial.start
         allowance_pct = min(trial.mill.settings.allowance_pct, EFFORT.cheapening_pct)
         aims = {"cost": trial.bound, "cost_is_reachable": False, "allowance_pct": allowance_pct}
         if annealer := trial.annealer(trial.lots, trial.start.cost, short_t=0.0, **aims):
-            annealer.cool((REPAIR, REHEAT)[trial.number % 2], trial.work, trial.working(clock))
-            trial.offer_annealed(annealer, clock)
+            annealer.cool((REPAIR, REHEAT)[trial.number % 2], trial.work, trial.working(budget))
+            trial.offer_annealed(annealer, budget)

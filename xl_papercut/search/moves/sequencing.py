@@ -1,6 +1,6 @@
 """The moves that keep every pattern, and change only when it runs."""
 
-from xl_papercut.runtime.clock import Clock
+from xl_papercut.runtime.budget import Budget
 from xl_papercut.search.move import Move, State
 from xl_papercut.search.trial import Trial
 
@@ -16,10 +16,10 @@ class TakeGiven(Move):
     def supports(self, state: State) -> bool:
         return state.lots is not None and state.best is None
 
-    def run(self, trial: Trial, clock: Clock) -> None:
+    def run(self, trial: Trial, budget: Budget) -> None:
         if not trial.mill.previous:
-            trial.offer(trial.lots, clock.share(0.1))
-        trial.offer_mended(trial.lots, clock, resequence=not trial.mill.previous)
+            trial.offer(trial.lots, budget.share(0.1))
+        trial.offer_mended(trial.lots, budget, resequence=not trial.mill.previous)
 
 
 class Resequence(Move):
@@ -31,5 +31,5 @@ class Resequence(Move):
     def supports(self, state: State) -> bool:
         return state.best is not None
 
-    def run(self, trial: Trial, clock: Clock) -> None:
-        trial.offer(trial.lots, trial.working(clock), resequence=True)
+    def run(self, trial: Trial, budget: Budget) -> None:
+        trial.offer(trial.lots, trial.working(budget), resequence=True)

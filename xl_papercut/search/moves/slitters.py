@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from xl_papercut.model.equipment import can_cut, rewinders, winders
 from xl_papercut.model.lots import REEL, UNLOCKED, Cut, Lot
 from xl_papercut.model.mill import Mill, Slitter
-from xl_papercut.runtime.clock import Clock
+from xl_papercut.runtime.budget import Budget
 from xl_papercut.search.candidates import Candidate
 from xl_papercut.search.move import Move, State
 from xl_papercut.search.trial import Trial
@@ -22,12 +22,12 @@ class ShareSlitters(Move):
     def supports(self, state: State) -> bool:
         return state.best is not None and not state.best.on_time
 
-    def run(self, trial: Trial, clock: Clock) -> None:
+    def run(self, trial: Trial, budget: Budget) -> None:
         assert trial.start
         for lots in _shared_out(trial.mill, trial.start):
-            if trial.working(clock).out:
+            if trial.working(budget).out:
                 return
-            shared = trial.offer(lots, clock)
+            shared = trial.offer(lots, budget)
             if shared and shared.lateness < trial.start.lateness:
                 return
 

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterator
 from itertools import groupby
 
+from xl_papercut.model.arithmetic import fine
 from xl_papercut.model.equipment import winders
 from xl_papercut.model.lots import (
     REEL,
@@ -16,8 +17,7 @@ from xl_papercut.model.lots import (
     target_rolls,
 )
 from xl_papercut.model.mill import Machine, Mill, Order, Run, Slitter
-from xl_papercut.model.rules import fine
-from xl_papercut.runtime.clock import Clock
+from xl_papercut.runtime.budget import Budget
 from xl_papercut.search.move import Move, State
 from xl_papercut.search.runs import trimmed
 from xl_papercut.search.trial import Trial
@@ -42,8 +42,8 @@ class TrimRuns(Move):
             mill.locked or mill.stock or mill.pools or state.is_optimal or state.may_be_short
         )
 
-    def run(self, trial: Trial, clock: Clock) -> None:
-        mill, lots, working = trial.mill, [], trial.working(clock)
+    def run(self, trial: Trial, budget: Budget) -> None:
+        mill, lots, working = trial.mill, [], trial.working(budget)
         runs = orders_by_run(mill)
         planned_t: Counter[tuple[str | None, Run]] = Counter()
         for pattern in trial.known.volume.patterns:
@@ -55,13 +55,13 @@ class TrimRuns(Move):
             rolls = Counter[int]()
             for order in orders:
                 rolls[fine(order.width_mm)] += target_rolls(order)
-            own_clock = working.share(min(1.0, 2 / (len(runs) - done)))
-            patterns = trimmed(+rolls, machine, winder, own_clock, None, None)
+            own_budget = working.share(min(1.0, 2 / (len(runs) - done)))
+            patterns = trimmed(+rolls, machine, winder, own_budget, None, None)
             lots += [
                 Lot(Cut(machine.name, run, winder.name, REEL, w), n) for w, n in patterns.items()
             ]
         trial.findings.is_cut_short = working.out and not trial.start
-        trial.offer_mended(lots, clock)
+        trial.offer_mended(lots, budget)
 
 
 def _stations(mill: Mill, run: Run, orders: list[Order]) -> list[tuple[Machine, Slitter]]:
@@ -96,8 +96,8 @@ class Retrim(Move):
     def supports(self, state: State) -> bool:
         return state.best is not None and any(len(group) > 2 for group in _groups(state.best.lots))
 
-    def run(self, trial: Trial, clock: Clock) -> None:
-        mill, working = trial.mill, trial.working(clock).share(0.93)
+    def run(self, trial: Trial, budget: Budget) -> None:
+        mill, working = trial.mill, trial.working(budget).share(0.93)
         groups = list(_groups(trial.lots))
         left, lots = sum(len(group) ** 2 for group in groups if len(group) > 2), []
         for group in groups:
@@ -107,13 +107,13 @@ class Retrim(Move):
                     given[tuple(sorted(lot.cut.rolls, reverse=True))] += lot.sets
                 rolls = Counter(w for widths, sets in given.items() for w in widths * sets)
                 station = mill.source[cut.machine or ""], mill.slitter[cut.slitter]
-                own_clock, left = working.share(len(group) ** 2 / left), left - len(group) ** 2
-                patterns = trimmed(rolls, *station, own_clock, given, trial.seed)
+                own_budget, left = working.share(len(group) ** 2 / left), left - len(group) ** 2
+                patterns = trimmed(rolls, *station, own_budget, given, trial.seed)
                 if (sum(patterns.values()), len(patterns)) < (given.total(), len(given)):
                     group = [Lot(cut._replace(rolls=widths), n) for widths, n in patterns.items()]
             lots += group
         if Counter(lots) != Counter(trial.lots):
-            trial.mend(lots, clock)
+            trial.mend(lots, budget)
         trial.findings.is_cut_short = working.out
 
 

@@ -6,7 +6,7 @@ from collections import Counter
 from xl_papercut.annealing.nesting import Nest, nested
 from xl_papercut.model.lots import REEL, UNLOCKED, Cut, Lot, Tree
 from xl_papercut.model.mill import Mill
-from xl_papercut.runtime.clock import Clock
+from xl_papercut.runtime.budget import Budget
 from xl_papercut.search.candidates import priorities
 from xl_papercut.search.move import Move, State
 from xl_papercut.search.runs import least_sets
@@ -34,17 +34,17 @@ class SolveVolume(Move):
     def supports(self, state: State) -> bool:
         return not state.known.volume.solved and state.bound < math.inf
 
-    def run(self, trial: Trial, clock: Clock) -> None:
+    def run(self, trial: Trial, budget: Budget) -> None:
         nests, _ = nested(trial.mill, trial.lots, math.inf)
         seeds = [
             *trial.known.seeds,
             *(_column(nest) for nest in nests if nest.cut.lock == UNLOCKED),
         ]
-        lp = VolumeLP.relaxed(trial.mill, working := trial.working(clock), seeds)
+        lp = VolumeLP.relaxed(trial.mill, working := trial.working(budget), seeds)
         trial.learn(volume=lp.report(), seeds=tuple(lp.seeds()))
         trial.findings.is_cut_short = working.out and not lp.relaxation.solved
         if lp.found and lp.relaxation.solved:
-            lp.round_up(least_sets(trial.mill, clock.share(0.3)), trial.working(clock))
+            lp.round_up(least_sets(trial.mill, budget.share(0.3)), trial.working(budget))
         trial.learn(bound=math.inf if lp.impossible else lp.relaxation.bound)
 
 
@@ -52,7 +52,7 @@ class Dive(Move):
     """Whole sets for the criterion alone, which the annealer then brings in time."""
 
     title = "Rounding to whole sets"
-    is_afresh = True
+    is_afresh = is_seeded = True
 
     def leads(self, state: State) -> bool:
         return state.may_be_short or not state.best or bool(state.mill.pools)
@@ -66,14 +66,14 @@ class Dive(Move):
             bool(state.known.volume.patterns or state.known.volume.solved) and not state.is_optimal
         ) or state.may_be_short
 
-    def run(self, trial: Trial, clock: Clock) -> None:
-        lp = _whole_set_lp(trial, working := trial.working(clock))
+    def run(self, trial: Trial, budget: Budget) -> None:
+        lp = _whole_set_lp(trial, working := trial.working(budget))
         if lp.master.short_costs and not trial.known.least_short_t:
             relaxed = Master(trial.mill, stock_first=False, short_costs=lp.master.short_costs)
             bounding = VolumeLP(relaxed, working.share(0.3), lp.seeds())
             trial.learn(least_short_t=bounding.least_short_t(working.share(0.3)))
         if lp.found and (found := dive(lp.generator, lp.relaxation.solution, trial.seed, working)):
-            _offer(trial, found.sets, clock)
+            _offer(trial, found.sets, budget)
         trial.findings.is_cut_short = working.out and not trial.start
 
 
@@ -81,7 +81,7 @@ class Branch(Move):
     """MILPs over the patterns near the LP's optimum. Where those are all listed, it is a proof."""
 
     title = "Looking for a proof"
-    is_afresh = True
+    is_afresh = is_seeded = True
 
     def share(self, state: State) -> float:
         """With no allowance, the criterion is all that counts."""
@@ -91,8 +91,8 @@ class Branch(Move):
 
     supports = Dive.supports
 
-    def run(self, trial: Trial, clock: Clock) -> None:
-        lp = _whole_set_lp(trial, working := trial.working(clock))
+    def run(self, trial: Trial, budget: Budget) -> None:
+        lp = _whole_set_lp(trial, working := trial.working(budget))
         if not lp.found:
             return
         solution = lp.relaxation.solution
@@ -101,11 +101,11 @@ class Branch(Move):
         if trial.start and not trial.mill.stock:
             refinement.offer(_sets_of(trial), working)
         if best and refinement.best is best:
-            _offer(trial, best.sets, clock)
+            _offer(trial, best.sets, budget)
         # Where the criterion is all that counts, the first gain is handed in without waiting.
         has_paused = False
         for found in refinement.improvements(working, lp_is_proven=lp.relaxation.solved):
-            _offer(trial, found.sets, clock)
+            _offer(trial, found.sets, budget)
             if has_paused := not (trial.number or trial.mill.settings.allowance_pct):
                 break
         if not lp.master.short_costs:
@@ -121,7 +121,7 @@ def _column(nest: Nest) -> Column:
     return Column(cut.machine, cut.run, Tree(cut.slitter, REEL, tuple(rolls), tuple(recuts)))
 
 
-def _whole_set_lp(trial: Trial, clock: Clock) -> VolumeLP:
+def _whole_set_lp(trial: Trial, budget: Budget) -> VolumeLP:
     """Stock goes first. Orders may be short once it is proven, or twice seen, that some must be."""
     mill, short_costs = trial.mill, None
     seems_short = any(trial.short_t) and trial.number % 2 == 1
@@ -132,8 +132,8 @@ def _whole_set_lp(trial: Trial, clock: Clock) -> VolumeLP:
     stock_only = trial.number % 2 == 1 and not trial.start
     master = Master(mill, stock_only=stock_only, short_costs=short_costs)
     if not short_costs:
-        master.require_sets(least_sets(mill, clock.share(0.1)))
-    return VolumeLP(master, clock, trial.known.seeds)
+        master.require_sets(least_sets(mill, budget.share(0.1)))
+    return VolumeLP(master, budget, trial.known.seeds)
 
 
 def _sets_of(trial: Trial) -> Sets:
@@ -144,10 +144,10 @@ def _sets_of(trial: Trial) -> Sets:
     return dict(sets)
 
 
-def _offer(trial: Trial, sets: Sets, clock: Clock) -> None:
+def _offer(trial: Trial, sets: Sets, budget: Budget) -> None:
     trial.learn(had_whole_sets=True)
     lots = _in_order(trial.mill, with_fewer_cuts(trial.mill, sets))
-    trial.offer_mended(lots, clock, resequence=True)
+    trial.offer_mended(lots, budget, resequence=True)
 
 
 def _in_order(mill: Mill, sets: Sets) -> list[Lot]:
