@@ -57,7 +57,7 @@ def test_a_search_cut_short_finds_the_optimum_or_a_bound_below_it(solved):
         tests = statements_for(problem, problem.just_under(math.inf))
         rankings = (None, Thrift(tests), Guide(tests, list(range(problem.size))))
         outcomes = [sweep(tests, 1, CLOCK, ranking) for ranking in rankings]
-        for found in [*outcomes, branch(tests, 9000, CLOCK)]:
+        for found in [*outcomes, branch(tests, 0.003, CLOCK)]:
             makespan = problem.makespan(found.order) if found.order else math.inf
             assert min(makespan, found.passed_over) <= best + 1e-6
             missed += makespan > best + 1e-6
@@ -71,7 +71,7 @@ def test_both_methods_stay_exact_with_almost_no_memory(solved, monkeypatch):
     monkeypatch.setattr(sequential, "CELLS_AT_ONCE", 1)
     for problem, best in solved[:30]:
         tests = statements_for(problem, problem.just_under(math.inf))
-        for found in (sweep(tests, 10**6, CLOCK), branch(tests, 10**12, CLOCK)):
+        for found in (sweep(tests, 10**6, CLOCK), branch(tests, 1000, CLOCK)):
             assert problem.makespan(found.order) == pytest.approx(best)
             assert found.passed_over == math.inf
 

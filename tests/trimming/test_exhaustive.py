@@ -128,7 +128,7 @@ def test_the_tree_agrees_with_the_table_on_tight_orders_of_single_rolls(seed):
     sizes = sorted(random.sample(range(20, 70), 13), reverse=True)
     reel = -(-sum(sizes) // random.randint(4, 5)) + random.randint(0, 3)
     problem = Problem(tuple(sizes), (1,) * 13, reel, random.choice([0, reel - 9]), 13, 13, 1)
-    runs = by_table(problem, 10**6, Budget(60))
+    runs = by_table(problem, 10**9, Budget(60))
     assert_the_tree_finds(problem, sum(runs.values()) or math.inf, seed)
 
 

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from xl_papercut.runtime.work import spend
 from xl_papercut.sequencing.problem import Floats, Problem
 
 MOST_JOBS = 2000
@@ -40,6 +41,7 @@ def read_problem(durations: Any, setups: Any, deadlines: Any, releases: Any) -> 
 
     table = _setup_table(setups, size)
     table[:, :-1][:, never] = math.inf
+    spend(300 + 20 * size + 0.02 * table.size)
     return Problem(lengths, table, np.maximum(due, -1), np.where(never, 0, np.maximum(ready, 0)))
 
 

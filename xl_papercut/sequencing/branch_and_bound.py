@@ -11,13 +11,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from xl_papercut.runtime.budget import Budget
+from xl_papercut.runtime.work import spend
 from xl_papercut.sequencing import jobsets
 from xl_papercut.sequencing.jobsets import Sets
 from xl_papercut.sequencing.problem import Bools, Floats, Ints
-from xl_papercut.sequencing.statements import BATCH_WORK, CELLS_AT_ONCE, Outcome, Statements
+from xl_papercut.sequencing.statements import CELLS_AT_ONCE, Outcome, Statements
 
 _WAITING_BYTES = 100e6
 _SEEN_BYTES = 60e6
+_SLOTS_PER_UNIT = 4e6
 
 
 class _Nodes(NamedTuple):
@@ -34,13 +36,14 @@ class _Nodes(NamedTuple):
         return _Nodes._make(part[which] for part in self)
 
 
-def branch(tests: Statements, most_work: int, budget: Budget) -> Outcome:
-    return _Tree(tests, most_work).search(budget)
+def branch(tests: Statements, effort: float, budget: Budget) -> Outcome:
+    """Search until the tree is exhausted, or for about `effort`."""
+    return _Tree(tests, effort).search(budget.within(effort))
 
 
 class _Tree:
-    def __init__(self, tests: Statements, most_work: int) -> None:
-        self._tests, self._most_work, self._end = tests, most_work, tests.end
+    def __init__(self, tests: Statements, effort: float) -> None:
+        self._tests, self._end = tests, tests.end
         size, zero = tests.size, np.zeros(1, tests.kind)
         path = np.full((1, size + 1), size, np.min_scalar_type(size))
         root = _Nodes(tests.all_jobs, path, np.array([0]), np.array([size]), zero, zero)
@@ -48,16 +51,15 @@ class _Tree:
         self._chosen: list[_Nodes] = []
         self._room = int(_WAITING_BYTES / sum(part.nbytes for part in root))
         self._batch = max(1, min(CELLS_AT_ONCE // size, self._room // size**2))
-        self._seen = _Seen(tests, most_work)
+        self._seen = _Seen(tests, effort)
 
     def search(self, budget: Budget) -> Outcome:
-        tests, order, work = self._tests, None, 0
-        while work < self._most_work and not budget.out and (self._chosen or self._waiting):
+        tests, order = self._tests, None
+        while not budget.out and (self._chosen or self._waiting):
             if not self._chosen:
                 self._choose_least()
                 continue
             nodes = self._chosen.pop()
-            work += len(nodes.job) * tests.size + BATCH_WORK
             nodes = self._extend(nodes)
             whole = nodes.depth == tests.size
             if whole.any():
@@ -70,7 +72,7 @@ class _Tree:
             elif len(nodes.job):
                 self._waiting.append(nodes)
         bounds = (float(nodes.bound.min()) for nodes in self._waiting + self._chosen)
-        return Outcome(order, min(bounds, default=math.inf), work)
+        return Outcome(order, min(bounds, default=math.inf))
 
     def _choose_least(self) -> None:
         nodes = _Nodes._make(map(np.concatenate, zip(*self._waiting, strict=True)))
@@ -80,16 +82,19 @@ class _Tree:
         self._choose(nodes.pick(hopeful & least))
         rest = nodes.pick(hopeful & ~least)
         self._waiting = [rest] if len(rest.job) else []
+        spend(25 + 0.052 * len(hopeful) + 0.0003 * nodes.path.size)
 
     def _choose(self, nodes: _Nodes) -> None:
         turn = np.lexsort((-nodes.depth, nodes.bound))
         for first in reversed(range(0, len(turn), self._batch)):
             self._chosen.append(nodes.pick(turn[first : first + self._batch]))
+        spend(180 + 0.01 * nodes.path.size)
 
     def _extend(self, nodes: _Nodes) -> _Nodes:
         tests = self._tests
         beaten = self._seen.finish(nodes.left, nodes.job) < nodes.finish
         nodes = nodes.pick(~beaten & (nodes.bound <= self._end))
+        spend(140 + 0.0084 * nodes.path.size)
         if not len(nodes.job):
             return nodes
         steps = tests.extend(nodes.left, tests.advance[nodes.job] + nodes.finish[:, None])
@@ -100,6 +105,7 @@ class _Tree:
         path, depth = nodes.path[steps.origin], nodes.depth[steps.origin] + 1
         path[np.arange(len(path)), depth] = steps.job
         bound = np.maximum(steps.bound, nodes.bound[steps.origin])
+        spend(400 + 0.25 * len(left) + 0.0083 * path.size)
         return _Nodes(left[new], path, depth, steps.job, steps.finish, bound)
 
 
@@ -110,9 +116,9 @@ class _Seen:
     forgotten may be searched twice, but nothing is wrongly rejected.
     """
 
-    def __init__(self, tests: Statements, most_work: int) -> None:
+    def __init__(self, tests: Statements, effort: float) -> None:
         words = tests.all_jobs.shape[1]
-        slots = int(min(_SEEN_BYTES / (8 * words + 10), most_work // 2 + 1))
+        slots = int(min(_SEEN_BYTES / (8 * words + 10), effort * _SLOTS_PER_UNIT + 1))
         self._left = np.zeros((slots, words), np.uint64)
         self._job_from_1 = np.zeros(slots, np.int16)
         self._finish = np.zeros(slots, tests.kind)

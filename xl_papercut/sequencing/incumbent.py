@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from xl_papercut.runtime.work import spend
 from xl_papercut.sequencing.problem import ROUNDING, Order, Problem
 
 
@@ -43,6 +44,7 @@ class Incumbent:
         if order is None or (makespan := problem.makespan(order)) == math.inf:
             return False
         sooner = makespan <= self.target
+        spend(60 + 0.5 * len(order))
         if not sooner and self.order:
             more_setup = problem.total_setup(order) > problem.total_setup(self.order)
             if more_setup or makespan > self.makespan:

@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from xl_papercut.runtime.work import spend
 from xl_papercut.sequencing.problem import Bools, Floats, Ints
 
 Sets = NDArray[np.uint64]
@@ -72,6 +73,7 @@ class Minima:
                 half, jobs = 1 << bit, padded[bit::bits, None]
                 np.minimum(tables[:, :half], jobs, out=tables[:, half : 2 * half])
             self._tables = tables
+            spend(210 + 0.00029 * tables.nbytes)
 
     def of(self, sets: Sets) -> Floats:
         if self._tables is None:
@@ -92,6 +94,7 @@ class Minima:
             least = self._tables[first].take(codes[first], axis=0)
         for group in varied:
             np.minimum(least, self._tables[group].take(codes[group], axis=0), out=least)
+        spend((110 if len(codes) > 8 else 40) + (len(varied) + 1) * (6 + 1.5e-4 * least.nbytes))
         return least
 
     def _without_tables(self, members: Bools) -> Floats:
@@ -99,4 +102,6 @@ class Minima:
         least = np.repeat(self._rows[in_all].min(axis=0, initial=np.inf)[None], len(members), 0)
         for job in np.flatnonzero(members.any(axis=0) & ~in_all):
             np.minimum(least, self._rows[job], out=least, where=members[:, job, None, None])
+            spend(10 + 0.001 * least.size)
+        spend(100 + 0.001 * int(in_all.sum()) * self._rows[0].size)
         return least

@@ -6,6 +6,7 @@ Moving one job, or a whole family of jobs, to any other place is such an exchang
 import numpy as np
 
 from xl_papercut.runtime.budget import Budget
+from xl_papercut.runtime.work import spend
 from xl_papercut.sequencing.problem import ROUNDING, Bools, Floats, Ints, Order, Problem
 
 _EXCHANGES_AT_ONCE = 300_000
@@ -21,6 +22,7 @@ def nearest_first(problem: Problem) -> Order:
             last = int(jobs[starts.argmin()])
             order.append(last)
             time, jobs = starts.min() + problem.durations[last], jobs[jobs != last]
+    spend(150 + 20 * problem.size)
     return order
 
 
@@ -35,6 +37,7 @@ def descend(problem: Problem, order: Order, budget: Budget) -> Order:
         times = _Times(eased, tour)
         first, middle, end, saving = _savings(setups, tour)
         fits = times.allow(first, middle, end).nonzero()[0]
+        spend(140 + 0.097 * len(first))
         if not len(fits):
             break
         best = fits[np.argsort(-saving[fits], kind="stable")[:200]]
@@ -48,6 +51,7 @@ def descend(problem: Problem, order: Order, budget: Budget) -> Order:
             if not touched or not problem.has_releases or times.kept_by(changed):
                 tour = changed
             touched |= span
+            spend(69 + 19 * problem.has_releases)
     jobs: Order = tour[1:-1].tolist()
     return jobs
 
@@ -69,6 +73,7 @@ def _savings(setups: Floats, tour: Ints) -> tuple[Ints, Ints, Ints, Floats]:
     x, y, saved = x[pair], y[pair], saving[pair, z]
     in_turn = (x < y).astype(np.int8) + (y < z) + (z < x) == 2
     first, middle, end = np.sort([x[in_turn], y[in_turn], z[in_turn]], axis=0) + 1
+    spend(150 + 0.022 * table.size + 0.0086 * saving.size + 0.083 * len(pair))
     return first, middle, end, saved[in_turn]
 
 
@@ -92,6 +97,7 @@ class _Times:
         if problem.has_releases:
             wait = np.where(onward, np.append(problem.releases, 0)[tour] - self._begins, -np.inf)
             self._least_shift = np.maximum.accumulate(wait, axis=1)
+        spend(340 + 0.0076 * slack.size)
 
     def allow(self, first: Ints, middle: Ints, end: Ints) -> Bools:
         tour, fits = self._tour, np.ones(len(first), bool)

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from xl_papercut.runtime.work import spend
 from xl_papercut.sequencing.problem import Bools, Floats
 from xl_papercut.sequencing.product import product
 
@@ -31,6 +32,7 @@ class Prices:
         """What each set-up costs beyond the prices."""
         entering = product(1.0 - self.groups.T, self.groups * self.enter[:, None])
         rest: Floats = setups - self.leave[:, None] - self.reach - entering
+        spend(110 + 0.031 * rest.size + 0.00011 * rest.size * len(self.enter))
         return rest
 
 
@@ -90,4 +92,5 @@ def ascended(setups: Floats, start: Prices | None = None) -> Prices:
     table = np.zeros((len(groups), nodes), bool)
     for row, group in zip(table, groups, strict=True):
         row[group] = True
+    spend(130 + 7.2 * nodes + 1.9 * sum(map(len, members)))
     return Prices(leave, reach, table, np.array(enter))

@@ -9,6 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from xl_papercut.runtime.work import spend
+
 Floats = NDArray[np.floating[Any]]
 Ints = NDArray[np.intp]
 Bools = NDArray[np.bool_]
@@ -94,6 +96,7 @@ class Problem:
             time = max(time + setup, release)
             starts.append(time)
             time += duration
+        spend(69 + 1.8 * len(starts))
         return starts
 
     def makespan(self, order: Order) -> float:
@@ -110,6 +113,7 @@ class Problem:
         """The same problem, in which job k is this one's jobs[k]."""
         nodes = np.append(jobs, self.size)
         setups = self.setups[nodes][:, nodes]
+        spend(86 + 0.0051 * setups.size)
         return Problem(self.durations[jobs], setups, self.deadlines[jobs], self.releases[jobs])
 
     def in_whole_units(self) -> tuple["Problem", int]:

@@ -6,6 +6,7 @@ favours those that put off trouble. Rankings only steer: no proof depends on the
 
 import numpy as np
 
+from xl_papercut.runtime.work import spend
 from xl_papercut.sequencing import jobsets
 from xl_papercut.sequencing.jobsets import Sets
 from xl_papercut.sequencing.problem import Floats, Order
@@ -34,11 +35,13 @@ class Thrift:
         allowed = problem.setups[:, :-1] < tests.end
         avoidable = (problem.setups[:, :-1] + problem.durations - load)[allowed]
         self._rate = weight * _CHARGE * avoidable.sum() / (len(avoidable) * load.mean() ** 2 or 1)
+        spend(200 + 0.015 * allowed.size)
 
     def __call__(self, sets: Sets, steps: Steps) -> Floats:
         left = product(jobsets.unpack(sets, self._size).astype(np.float32), self._parts)
         load, moment = (left.take(steps.origin, axis=0) - self._parts.take(steps.job, axis=0)).T
         rank: Floats = steps.bound + self._rate * (np.interp(load, *self._least_urgent) - moment)
+        spend(110 + 0.043 * len(rank) + 0.0053 * len(sets) * self._size)
         return rank
 
 
@@ -58,6 +61,7 @@ class Guide:
         self._advance = advance[nodes][:, nodes]
         np.fill_diagonal(self._advance, 0)
         self._due = np.append(np.minimum(problem.due[order], tests.never), np.inf)
+        spend(120 + 0.011 * advance.size)
 
     def __call__(self, sets: Sets, steps: Steps) -> Floats:
         size, advance = len(self._order), self._advance
@@ -85,4 +89,5 @@ class Guide:
             head_shift + worst_up_to.take(before), tail_shift + worst_from.take(after)
         )
         rank: Floats = tail_shift + ends[steps.origin, -1] + np.maximum(late, 0)
+        spend(250 + 0.087 * len(rank) + 0.018 * chain.size + 0.018 * left.size)
         return rank

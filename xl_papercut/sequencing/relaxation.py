@@ -13,6 +13,7 @@ from scipy.sparse.csgraph import connected_components
 
 from xl_papercut.runtime.budget import Budget
 from xl_papercut.runtime.highs import Program
+from xl_papercut.runtime.work import spend
 from xl_papercut.sequencing.prices import Prices
 from xl_papercut.sequencing.problem import Bools, Floats, Ints, Order
 
@@ -118,6 +119,7 @@ class Relaxation:
         for job, following, into in zip(before.tolist(), after.tolist(), entered, strict=True):
             rows = [job, nodes + following, *(into.nonzero()[0] + 2 * nodes).tolist()]
             program.add_column(self._setups[job, following] / self._scale, dict.fromkeys(rows, 1.0))
+        spend(400 + 7.9 * len(before))
         return program
 
     def _add_unentered(self, flow: Floats) -> bool:
@@ -136,6 +138,7 @@ def _least_cost_followers(costs: Floats) -> Ints:
     """A follower for each job, all different. They may make several loops."""
     dearest = len(costs) * np.abs(costs[np.isfinite(costs)]).max() + 1
     following: Ints = linear_sum_assignment(np.minimum(costs, dearest))[1]
+    spend(88 + 0.021 * costs.size)
     return following
 
 
@@ -154,6 +157,7 @@ def _joined(setups: Floats, following: Ints) -> Order:
         row, column = divmod(int((extra + extra.T)[tour][:, others].argmin()), len(others))
         pair = [tour[row], others[column]]
         following[pair] = following[pair[::-1]]
+        spend(350 + 0.0099 * setups.size)
 
 
 def _cheapest(costs: Floats, count: int) -> Bools:
@@ -162,6 +166,7 @@ def _cheapest(costs: Floats, count: int) -> Bools:
     for axis in (0, 1):
         least = costs.argsort(axis=axis, kind="stable").take(range(min(count, len(costs))), axis)
         np.put_along_axis(chosen, least, True, axis)
+    spend(98 + 0.11 * costs.size)
     return chosen
 
 
@@ -171,6 +176,7 @@ def _unentered_groups(flow: Floats) -> Bools:
     As much leaves a group as enters it, so direction does not matter.
     """
     pieces, piece = connected_components(flow > _NOISE, directed=False)
+    spend(870 + 0.021 * flow.size)
     if pieces > 1:
         apart: Bools = piece == np.arange(pieces)[:, None]
         return apart ^ apart[:, -1:]
@@ -189,6 +195,7 @@ def _unentered_groups(flow: Floats) -> Bools:
         alive[drop] = False
         if links[keep].sum() < 2 - 100 * _NOISE and not members[keep].all():
             found.append(members[keep] ^ members[keep, -1])
+        spend(56 + 0.00078 * links.size)
     return np.unique(np.array(found, bool).reshape(-1, len(flow)), axis=0)
 
 
@@ -201,4 +208,5 @@ def _last_two_reached(links: Floats, alive: Bools) -> tuple[int, int]:
         before_last, last = last, int(pull.argmax())
         pull += links[last]
         pull[last] = -np.inf
+    spend(49 + 5.8 * int(alive.sum()))
     return before_last, last

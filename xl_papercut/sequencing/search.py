@@ -13,6 +13,7 @@ from random import Random
 from typing import TYPE_CHECKING
 
 from xl_papercut.runtime.budget import Budget
+from xl_papercut.runtime.work import Measure
 from xl_papercut.sequencing.branch_and_bound import branch
 from xl_papercut.sequencing.incumbent import Incumbent
 from xl_papercut.sequencing.local_search import descend, nearest_first
@@ -21,7 +22,7 @@ from xl_papercut.sequencing.problem import Order, Problem
 from xl_papercut.sequencing.ranking import Guide, Thrift
 from xl_papercut.sequencing.sequential import MOST_KEPT, sweep
 from xl_papercut.sequencing.shaking import shake
-from xl_papercut.sequencing.statements import BATCH_WORK, Outcome, Statements, statements_for
+from xl_papercut.sequencing.statements import Outcome, Statements, statements_for
 from xl_papercut.sequencing.stretches import STRETCH_JOBS, Stretches
 from xl_papercut.sequencing.windows import Narrower, Windows
 
@@ -56,6 +57,9 @@ _CELLS_FOR_LP, _CELLS_FOR_LP_WITH_WINDOWS = 2e5, 1e8
 _SHAKES_PER_WIDTH = 16
 _REWORK_PER_SWEEP = 2
 
+_CELL_EFFORT, _LAYER_EFFORT = 1.2e-7, 1e-3
+"""A round's effort, for each job in each set of a layer and for each layer as a whole."""
+
 
 class Search:
     """`effort` is the widest round, in first rounds. At inf, a proof or the budget ends it."""
@@ -71,7 +75,6 @@ class Search:
         self._relaxation: Relaxation | None = None
         self._unlimited = effort == math.inf
         self._random = Random(0)
-        self._work = 0
 
     def run(self) -> None:
         self.best.offer(self._draft)
@@ -125,7 +128,7 @@ class Search:
             if self._done:
                 return
             tests = statements_for(self._problem.mirrored(end), end)
-            found = self._attempt(tests, width) if tests else Outcome(None, math.inf, 0)
+            found = self._attempt(tests, width) if tests else Outcome(None, math.inf)
             if found.order and best.offer(found.order[::-1]):
                 end = (low + best.target) / 2
                 end = math.floor(end) if self._problem.whole else end
@@ -142,8 +145,8 @@ class Search:
             return sweep(tests, width, self._budget, Thrift(tests), room)
         settled = self._unlimited and width > _FIRST_WIDTH and not self._loose
         longer = _LONG_RUN if settled and tests.size <= _MOST_FOR_ONE_STRETCH else 1
-        work = tests.size * (longer * width * tests.size + 4 * BATCH_WORK)
-        return branch(tests, work, self._budget)
+        effort = tests.size * (longer * width * tests.size * _CELL_EFFORT + _LAYER_EFFORT)
+        return branch(tests, effort, self._budget)
 
     def _improve(self, width: int) -> None:
         size = self._problem.size
@@ -158,7 +161,7 @@ class Search:
                 self._take_all(self._relaxation.whole_orders(self.best.target - self._load))
             self._shake(int(_SHAKES_PER_WIDTH * share))
         elif size > _MOST_FOR_ONE_STRETCH:
-            self._rework(width, _REWORK_PER_SWEEP * share * size**2)
+            self._rework(width, _REWORK_PER_SWEEP * share * size**2 * _CELL_EFFORT)
 
     def _follow_best(self, width: int) -> None:
         while not self._done:
@@ -174,12 +177,12 @@ class Search:
         if order and problem.size > 3 and (tests := self._tests()):
             self.best.offer(shake(problem, tests.prices, order, tries, self._random, self._budget))
 
-    def _rework(self, width: int, most_work: float) -> None:
+    def _rework(self, width: int, effort: float) -> None:
         """Each time the stretches have covered the order twice, a sweep looks further afield."""
         problem, stretches = self._problem, Stretches(width, self._random, self._budget)
-        until = self._work + most_work
+        began = Measure()
         for count in itertools.count(1):
-            if self._done or self._work + stretches.work >= until:
+            if self._done or began.effort >= effort:
                 return
             if self.best.order:
                 self.best.offer(stretches.shorten(problem, self.best.order))
@@ -215,7 +218,6 @@ class Search:
             self.best.offer(self._polished)
 
     def _take(self, found: Outcome) -> bool:
-        self._work += found.work
         self.best.none_before(found.passed_over)
         return self.best.offer(found.order)
 

@@ -8,6 +8,7 @@ from typing import Literal
 import numpy as np
 
 from xl_papercut.runtime.budget import Budget, Stop
+from xl_papercut.runtime.work import spend
 from xl_papercut.sequencing.arguments import read_problem, read_seconds
 from xl_papercut.sequencing.problem import Problem
 from xl_papercut.sequencing.search import Search
@@ -100,6 +101,7 @@ def _solve(
     # Numbered by deadline, (17) and (18), jobs that are done at about the same time are neighbours.
     jobs = np.lexsort((problem.releases, problem.deadlines))
     scaled, finer = problem.renumbered(jobs).in_whole_units()
+    spend(400 + 0.02 * problem.setups.size)
     search = Search(scaled, method, effort, budget)
     best = search.best
     if start_order is not None:

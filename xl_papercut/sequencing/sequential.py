@@ -12,10 +12,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from xl_papercut.runtime.budget import Budget
+from xl_papercut.runtime.work import spend
 from xl_papercut.sequencing import jobsets
 from xl_papercut.sequencing.jobsets import Sets
 from xl_papercut.sequencing.problem import Floats, Order
-from xl_papercut.sequencing.statements import BATCH_WORK, CELLS_AT_ONCE, Outcome, Statements, Steps
+from xl_papercut.sequencing.statements import CELLS_AT_ONCE, Outcome, Statements, Steps
 
 Ranking = Callable[[Sets, Steps], Floats]
 """Scores the steps out of some sets of remaining jobs. A sweep keeps the lowest."""
@@ -45,20 +46,19 @@ def sweep(
     drop any, it keeps up to `room`."""
     zero, one = np.zeros(1, np.int32), np.ones(1, np.int16)
     layers = [_Layer(zero, np.full(1, tests.size, np.int16), np.zeros(1, tests.kind), zero, one)]
-    sets, passed_over, work, room = tests.all_jobs, math.inf, 0, max(room, width)
+    sets, passed_over, room = tests.all_jobs, math.inf, max(room, width)
     batch = max(8, CELLS_AT_ONCE // tests.size)
     for _ in range(tests.size):
         found: list[Steps] = []
         held = 0
         for first in range(0, len(sets), batch):
             if budget.out:
-                return Outcome(None, 0, work)
+                return Outcome(None, 0)
             some = slice(first, first + batch)
             steps = tests.extend(sets[some], _next_finishes(tests, layers[-1], some))
             steps.origin[:] += first
             found.append(steps)
             held += len(steps.job)
-            work += len(sets[some]) * tests.size + BATCH_WORK
             if first + batch < len(sets) and held < room + _SPARE:
                 continue
             if len(found) > 1:
@@ -69,12 +69,12 @@ def sweep(
                 passed_over, room = min(passed_over, least_dropped), width
             found, held = [steps], len(steps.job)
         if not held:
-            return Outcome(None, passed_over, work)
+            return Outcome(None, passed_over)
         sets, layer = _next_layer(tests, sets, steps, batch)
         layers.append(layer)
         if room > width and sum(len(layer.job) for layer in layers) > MOST_KEPT - room:
             room = width
-    return Outcome(_trace_back(tests, layers), passed_over, work)
+    return Outcome(_trace_back(tests, layers), passed_over)
 
 
 def _next_layer(tests: Statements, sets: Sets, steps: Steps, batch: int) -> tuple[Sets, _Layer]:
@@ -88,6 +88,7 @@ def _next_layer(tests: Statements, sets: Sets, steps: Steps, batch: int) -> tupl
         alike = count.argsort(kind="stable")
         first, count = first[alike], count[alike]
     origin, job = steps.origin.astype(np.int32).take(turn), steps.job.astype(np.int16).take(turn)
+    spend(120 + 0.063 * sets.size)
     return sets.take(first, axis=0), _Layer(origin, job, steps.finish.take(turn), first, count)
 
 
@@ -98,6 +99,7 @@ def _next_finishes(tests: Statements, layer: _Layer, some: slice) -> Floats:
     finish = tests.advance.take(layer.job.take(which), axis=0)
     finish += layer.finish.take(which)[:, :, None]
     earliest: Floats = finish.min(axis=0)
+    spend(97 + 0.002 * finish.size)
     return earliest
 
 
@@ -109,6 +111,7 @@ def _trace_back(tests: Statements, layers: list[_Layer]) -> Order:
         first = earlier.first[layer.origin[at]]
         span = slice(first, first + earlier.many[layer.origin[at]])
         at = first + (earlier.finish[span] + tests.advance[earlier.job[span], order[-1]]).argmin()
+    spend(49 + 12 * len(order))
     return order[::-1]
 
 
@@ -118,4 +121,5 @@ def _best(steps: Steps, rank: Floats, width: int) -> tuple[Steps, float]:
     last = np.partition(rank, width - 1)[width - 1]
     keep = rank < last
     keep[(rank == last).nonzero()[0][: width - np.count_nonzero(keep)]] = True
+    spend(41 + 0.0091 * len(rank))
     return steps.pick(keep.nonzero()[0]), float(steps.bound[~keep].min())

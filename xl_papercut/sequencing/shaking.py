@@ -9,6 +9,7 @@ from random import Random
 import numpy as np
 
 from xl_papercut.runtime.budget import Budget
+from xl_papercut.runtime.work import spend
 from xl_papercut.sequencing.prices import Prices
 from xl_papercut.sequencing.problem import ROUNDING, Order, Problem
 
@@ -55,6 +56,7 @@ class _Ring:
         self._costs: list[list[float]] = costs.tolist()
         self._near: list[list[int]] = near.tolist()
         self._arrange([*order, problem.size])
+        spend(120 + 0.031 * costs.size)
 
     def order(self) -> Order:
         idle = self.places[-1]
@@ -72,8 +74,11 @@ class _Ring:
             for cut, joined in ((a, c), (d, b), (c, a), (b, d))
         )
         restless = [nodes[cut - 1] for cut in (a, b, c, d)]
+        looks = 0
         while restless:
             change -= self._exchange(restless)
+            looks += 1
+        spend(24 + looks * (12 + 0.02 * len(nodes)))
         return change
 
     def _exchange(self, restless: list[int]) -> float:

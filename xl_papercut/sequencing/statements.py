@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from xl_papercut.runtime.work import spend
 from xl_papercut.sequencing import jobsets
 from xl_papercut.sequencing.jobsets import Minima, Sets
 from xl_papercut.sequencing.prices import Prices, ascended
@@ -18,9 +19,6 @@ from xl_papercut.sequencing.windows import Narrower, Windows
 
 CELLS_AT_ONCE = 2**15
 """Sets times jobs in one batch: few enough to stay in the processor's cache."""
-
-BATCH_WORK = 2000
-"""Work is counted in such cells. Even the smallest batch takes as long as this many."""
 
 _EXACT_IN_SINGLE = 2**17
 _GRID = 32
@@ -44,7 +42,6 @@ class Outcome(NamedTuple):
 
     order: Order | None
     passed_over: float
-    work: int
 
 
 class Statements:
@@ -75,6 +72,7 @@ class Statements:
         self._prepare_minima(windows, prices, slack)
         self._prepare_prices(prices)
         self._prepare_deadlines(windows, slack)
+        spend(210 + 0.029 * size**2)
 
     def _prepare_minima(self, windows: Windows, prices: Prices, slack: float) -> None:
         """What each remaining job k asks of the others: the latest that they can finish if they
@@ -133,6 +131,7 @@ class Statements:
         priced = product(np.minimum(product(left, self._inside), self._most), self._priced)
         bound = np.maximum(by_columns, by_rows.take(origin))
         bound += finish + priced.take(cell) - self._reached.take(job)
+        spend(110 + 0.024 * len(cell) + 9e-4 * left.nbytes + 4e-4 * left.size * len(self._priced))
         return Steps(origin, job, finish, bound).pick((bound <= self.end).nonzero()[0])
 
     def _latest_for_deadlines(self, left: Floats) -> Floats:
@@ -147,6 +146,7 @@ class Statements:
         latest: Floats = later[self._date_of]
         latest += self.least_load[:, None]
         np.minimum(latest, sooner[self._date_of], out=latest)
+        spend(93 + 0.0049 * left.size + 0.025 * load.size)
         return latest.T
 
 

@@ -10,18 +10,16 @@ from xl_papercut.runtime.budget import Budget
 from xl_papercut.sequencing.problem import Order, Problem
 from xl_papercut.sequencing.ranking import Thrift
 from xl_papercut.sequencing.sequential import sweep
-from xl_papercut.sequencing.statements import BATCH_WORK, statements_for
+from xl_papercut.sequencing.statements import statements_for
 
 STRETCH_JOBS = 30
 _NARROWEST, _WIDEST = 300, 10_000
-_PREPARATION_WORK = 10 * BATCH_WORK
 
 
 class Stretches:
-    """Wider sweeps take on longer stretches. `work` counts what they have cost."""
+    """Wider sweeps take on longer stretches."""
 
     def __init__(self, width: int, random: Random, budget: Budget) -> None:
-        self.work = 0
         self._width = min(max(width, _NARROWEST), _WIDEST)
         self._random, self._budget = random, budget
 
@@ -56,11 +54,9 @@ class Stretches:
         # A new numbering settles ties differently, so the order drifts among equally good ones.
         turn = np.array(self._random.sample(range(stop - first), stop - first))
         part = problem.stretch(order, first, stop).renumbered(turn)
-        self.work += _PREPARATION_WORK
         if not (tests := statements_for(part, min(end, part.just_under(math.inf)))):
             return None
         found = sweep(tests, self._width, self._budget, Thrift(tests, self._random.uniform(0, 2.5)))
-        self.work += found.work
         if found.order is None:
             return None
         return order[:first] + [order[first + job] for job in turn[found.order]] + order[stop:]

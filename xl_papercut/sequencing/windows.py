@@ -1,9 +1,11 @@
 """What must hold in any order that ends by a given time: windows, precedences, usable set-ups."""
 
 from dataclasses import dataclass
+from zlib import crc32
 
 import numpy as np
 
+from xl_papercut.runtime.work import spend
 from xl_papercut.sequencing.problem import ROUNDING, Bools, Floats, Ints, Order, Problem
 from xl_papercut.sequencing.product import product
 
@@ -31,6 +33,7 @@ class Narrower:
         self._problem = problem
         self._lags = _least_lags(problem)
         self._twins = _twins_in_turn(problem)
+        spend(140 + 4.2 * problem.size + 0.052 * problem.size**2)
 
     def with_twins_in_turn(self, order: Order) -> Order:
         """The order as the windows allow it: no worse, but with twins swapped into their turn."""
@@ -39,6 +42,8 @@ class Narrower:
             while len(sooner := np.flatnonzero(self._twins[jobs[place:], jobs[place]])):
                 pair = [place, place + sooner[-1]]
                 jobs[pair] = jobs[pair[::-1]]
+                spend(15)
+        spend(130 + 0.0056 * self._twins.size)
         return [int(job) for job in jobs]
 
     def windows(self, end: float) -> Windows | None:
@@ -59,6 +64,7 @@ class Narrower:
             between[before.T | (early[:, None] + between + durations > late + slack)] = np.inf
             setups[size, :size][before.any(axis=0)] = np.inf
             setups[:size, size][before.any(axis=1)] = np.inf
+            spend(110 + 0.019 * before.size)
             if not before.any():
                 break
             if size <= _MOST_FOR_PATHS:
@@ -70,6 +76,7 @@ class Narrower:
             pushed = np.where(before, early[:, None] + lags, 0).max(axis=0)
             early = np.maximum(early, np.maximum(pushed, arrival + durations))
             late = np.minimum(late, np.where(before, late - lags, np.inf).min(axis=1))
+            spend(98 + 0.024 * before.size + 0.0001 * size**3 * (size <= _MOST_FOR_PATHS))
         blocked = np.isinf(setups)
         if (early > late + slack).any() or blocked.all(axis=0).any() or blocked.all(axis=1).any():
             return None
@@ -84,6 +91,7 @@ def _least_lags(problem: Problem) -> Floats:
         return lags
     for job in range(problem.size):
         np.minimum(lags, lags[:, job, None] + lags[job], out=lags)
+    spend(190 + 7.7 * problem.size + 0.0036 * problem.size**3)
     return lags
 
 
@@ -108,7 +116,7 @@ def _twin_kinds(setups: Floats) -> Ints:
     kind = np.arange(len(setups) - 1)
     alike: dict[int, list[int]] = {}
     for job in range(len(kind)):
-        others = alike.setdefault(hash((rows[job].tobytes(), columns[job].tobytes())), [])
+        others = alike.setdefault(crc32(rows[job].tobytes() + columns[job].tobytes()), [])
         for other in others[-_MOST_COMPARED:]:
             differ = (setups[job] != setups[other]) | (setups[:, job] != setups[:, other])
             differ[job] = differ[other] = setups[job, other] != setups[other, job]

@@ -9,6 +9,8 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import Any
 
+from xl_papercut.runtime.work import spend
+
 MOST_ROLLS = 10**15
 """Of all widths together. Beyond it a float, and so Excel, cannot count."""
 
@@ -170,6 +172,7 @@ class Limits:
                 "Give both in the same unit, or give max_rolls."
             )
         kinds = max(1, min(kinds, fit, self.max_widths or kinds))
+        spend(300 + 16 * len(book))
         return Scale(sizes, reel // step, max(0, math.ceil(least / step)), fit, kinds)
 
 

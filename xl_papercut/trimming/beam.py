@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from xl_papercut.runtime.budget import Budget
+from xl_papercut.runtime.work import spend
 from xl_papercut.trimming.pool import Pool
 from xl_papercut.trimming.problem import Problem
 
@@ -41,7 +42,6 @@ class Beam:
         self._pool, self._live, self._random = pool, live, random
         self._min_sets, self._reel = problem.min_sets, problem.reel
         self._width = effort * min(100, max(10, _CELLS // len(live)))
-        self.work = 100
 
     def cut(
         self, rolls: Array, trim: int, most: int, budget: Budget
@@ -53,13 +53,14 @@ class Beam:
         states = self._start(rolls, trim)
         trail: list[tuple[Array, Array, Array]] = []
         for depth in range(most):
-            self.work += 250 + len(states.key) * (len(self._rows) + 2 * len(self._items)) // 90
             run = self._longest_runs(states)
             share, alive = self._judge(states, run)
+            spend(290 + run.size * (0.0084 + 1e-4 * len(self._items)) + 0.09 * share.size)
             if not len(alive) or budget.out:
                 break
             parent, row, sets, left, guess = self._children(states, alive, run, share)
             unfinished = (left > 0).sum(axis=0)
+            spend(220 + 0.012 * len(alive) * len(run) + 0.029 * left.size)
             if (done := np.flatnonzero(unfinished == 0)).size:
                 trail.append((parent, self._live[row], sets))
                 return [_trace(trail, each) for each in done[:20].tolist()]
@@ -96,7 +97,7 @@ class Beam:
         self._thrift = (1 / np.maximum(self._waste, 1e-18)).astype(self._real)
         self._step_line = np.searchsorted(self._items, pool.step_item[:-1]).clip(0, len(rolls) - 1)
         self._step_count = pool.step_count[:-1, None].astype(self._whole)
-        self.work += table.size // 100
+        spend(330 + 0.022 * table.size)
         self._all_trim_goes, self._blur = trim < self._reel, trim * 1e-4 + 0.1
         spare = np.array([trim * (1 + 1e-6) + 0.01])
         return _States(rolls.astype(self._whole)[:, None], spare, np.zeros(1, np.int64))

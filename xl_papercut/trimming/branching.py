@@ -7,6 +7,7 @@ from random import Random
 import numpy as np
 
 from xl_papercut.runtime.budget import Budget
+from xl_papercut.runtime.work import spend
 from xl_papercut.trimming.master import Master, Relaxed, Trio
 from xl_papercut.trimming.problem import Cut, Problem, Runs, add
 from xl_papercut.trimming.stems import END, Branches, starts
@@ -127,6 +128,7 @@ class Tree:
                 score += self._blame.get(start, 0) / self._bump
             if score > best:
                 best, choice = score, (start, sets)
+        spend(3.2 * len(flows))
         return choice
 
 
@@ -145,6 +147,7 @@ def _without_spares(problem: Problem, solution: Solution) -> Runs | None:
             add(runs, cut, run)
             sets -= run
     sound = all(problem.allows(cut) and sets >= problem.min_sets for cut, sets in runs.items())
+    spend(47 + 12 * len(solution))
     return runs if sound and not any(left) else None
 
 
@@ -171,6 +174,7 @@ def _broken_trios(problem: Problem, solution: Solution, budget: Budget) -> list[
         for second, third in np.argwhere(broken)[:200].tolist():
             trio = first, first + 1 + second, first + 1 + third
             found.append((round(unpaired[second, third], 6), trio))
+        spend(120 + 0.042 * unpaired.size)
     uses = [0] * items
     trios: list[Trio] = []
     for _, trio in sorted(found):

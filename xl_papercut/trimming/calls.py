@@ -129,7 +129,7 @@ def feasible_patterns(
 def _solve(problem: Problem, fewest_patterns: bool, budget: Budget) -> Found:
     if not fewest_patterns:
         return fewest_sets(problem, budget)
-    if (runs := by_table(problem, 50_000, budget)) is not None:
+    if (runs := by_table(problem, 25_000_000, budget)) is not None:
         return Found(runs, sum(runs.values()) or problem.most_sets + 1)
     found = fewest_sets(problem, budget, keep=0.3)
     if len(found.runs) <= problem.least_patterns or budget.out:

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from xl_papercut.runtime.budget import Budget
+from xl_papercut.runtime.work import spend
 from xl_papercut.trimming.beam import Beam
 from xl_papercut.trimming.halves import patterns_of
 from xl_papercut.trimming.pool import Floats, Ints, Pool
@@ -56,7 +57,7 @@ class Dive:
         self._listed = self._stocked = False
         self._list_below = len(rolls) + 1.0
         self._unfinished_cost = 0.1 + 0.9 * random.random()
-        self.work = 400
+        spend(150 + len(self._pool.step_item))
 
     def run(self, known: Sequence[Cut], style: Style) -> Runs:
         """Patterns that may leave some rolls uncut. `known` ones start the LP."""
@@ -97,6 +98,7 @@ class Dive:
         for at, cut in enumerate(known):
             for item, count in cut:
                 rolls[at, line[item]] = count
+        spend(250 + 4.2 * len(known) + 3 * len(line))
         self._pool.extend(rolls)
         first = 0 if len(self._pool) < 200 else len(self._pool) - len(known)
         return self._solve(4 * _ROUNDS, np.arange(first, len(self._pool)))
@@ -108,6 +110,7 @@ class Dive:
         score = self._sets[held] / run + 0.1 * self._finished[held] + boldness * run / run.max()
         picks = held[np.argsort(-score - 0.1 * self._random.random(len(held)))[:_TRIES]]
         before = self._rest
+        spend(230 + 0.034 * len(self._pool))
         for rolls, sets in zip(self._pool.rolls(picks), self._run[picks].tolist(), strict=True):
             trim = before.trim - sets * (self._problem.reel - int(rolls @ self._sizes))
             self._rest = Rest(before.left - rolls * sets, before.sets - sets, trim)
@@ -125,7 +128,6 @@ class Dive:
             return False
         beam = Beam(self._pool, live, self._problem, style.effort, self._random)
         ways = beam.cut(rest.left, rest.short_trim, style.most - len(self._runs), self._budget)
-        self.work += beam.work
         ways = [way for way in ways if sum(sets for _, sets in way) <= rest.sets]
         if ways:
             for pattern, sets in ways[self._random.integers(len(ways))]:
@@ -142,7 +144,6 @@ class Dive:
             return False
         left = {self._items[at]: int(rest.left[at]) for at in lines}
         listing = patterns_of(self._problem, left, rest.sets, self._random)
-        self.work += listing.work
         self._listed, self._stocked = listing.complete, len(listing.rolls) > 0
         self._list_below = len(lines) * (0.75 if self._stocked else 0.9)
         if self._stocked:
@@ -150,7 +151,6 @@ class Dive:
             rolls[:, lines] = listing.rolls
             self._pool.keep(self._pool.column >= 0)
             self._pool.extend(rolls)
-            self.work += rolls.size // 100
         return self._stocked
 
     def _drop_dead(self) -> None:
@@ -165,7 +165,6 @@ class Dive:
         self._run, self._finished = pool.longest_runs(
             rest.left, rest.sets, rest.short_trim, self._problem.min_sets
         )
-        self.work += 60 + pool.steps.size // (120 if self._problem.min_sets == 1 else 30)
         whole = 1 + self._unfinished_cost * (pool.kinds - self._finished)
         cost: Floats = whole * pool.noise / np.maximum(self._run, 1)
         return cost
@@ -182,11 +181,12 @@ class Dive:
         # Where no set can be saved, the LP must not save part of one: all the trim has to go.
         lp.set_row(rows, rest.sets if rest.trim < self._problem.reel else -np.inf, rest.sets)
         new = held[:0] if new is None else new[self._run[new] > 0]
+        spend(190 + 4.5 * rows + 0.57 * len(held))
         for attempt in range(3 * rounds):
             for at, entries in zip(new.tolist(), pool.entries(new), strict=True):
                 pool.column[at] = lp.add_column(cost[at], entries)
+            spend(35 + 5 * len(new))
             found = lp.solve(self._budget)
-            self.work += 400 + (rows + 20) * (lp.columns + 8 * rows) // 70
             if found.outcome != "optimal" or self._budget.out:
                 return False
             cuttable = found.x[: rows + 1].sum() < 1e-6
@@ -197,6 +197,7 @@ class Dive:
                 cost = self._draw(prices)
             gain = (pool.worth(prices) + found.duals[rows] - cost) * self._run * (pool.column < 0)
             new = np.flatnonzero(gain > (0.03 if cuttable else 1e-7))
+            spend(170 + 0.0058 * pool.steps.size)
             if not len(new) and (cuttable or self._listed):
                 break
             if len(new) > rows:
@@ -208,5 +209,4 @@ class Dive:
         problem, unfinished = self._problem, self._unfinished_cost
         drawn = promising(problem, self._sizes, self._rest, prices, unfinished, self._random)
         self._pool.extend(drawn)
-        self.work += 1200 + 3 * len(self._pool.step_item)
         return self._measure()

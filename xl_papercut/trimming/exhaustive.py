@@ -3,6 +3,7 @@
 import math
 
 from xl_papercut.runtime.budget import Budget
+from xl_papercut.runtime.work import spend
 from xl_papercut.trimming.problem import Cut, Problem, Runs, add
 
 _MOST_CELLS = 4_000_000
@@ -11,10 +12,12 @@ _STEP_CELLS = 2_000
 """What one step costs before it has touched a cell."""
 
 
-def by_table(problem: Problem, work: int, budget: Budget) -> Runs | None:
-    """The best answer, which is empty if there is none. None if it takes more than about `work`
-    microseconds, or the budget runs out."""
-    steps = _steps(problem, work * 500)
+def by_table(problem: Problem, most_cells: int, budget: Budget) -> Runs | None:
+    """Return the best answer, which is empty if there is none.
+
+    Return None if the table would have to update more than `most_cells`, or the budget runs out.
+    """
+    steps = _steps(problem, most_cells)
     if steps is None:
         return None
     import numpy as np
@@ -27,12 +30,14 @@ def by_table(problem: Problem, work: int, budget: Budget) -> Runs | None:
     table = np.full(shape, never, np.int32 if never < 1 << 30 else np.int64)
     table.flat[0] = 0
     shifts = [[dict(cut).get(item, 0) * sets for item in axes] for cut, sets in steps]
+    spend(110 + 0.8 * len(steps) * len(axes) + 0.009 * table.size)
     for shift, (_, sets) in zip(shifts, steps, strict=True):
         if budget.out:
             return None
         after = table[tuple([slice(rolls, None) for rolls in shift])]
         before = table[tuple([slice(size) for size in after.shape])]
         np.minimum(after, before + (sets * set_cost + 1), out=after)
+        spend(33 + 0.002 * after.size + 0.013 * (after.size // after.shape[-1]))
 
     runs: Runs = {}
     left = tuple(size - 1 for size in shape)
@@ -58,12 +63,16 @@ def _steps(problem: Problem, cells: int) -> list[tuple[Cut, int]] | None:
                 counts = range(1, min(most, slots, room // size) + 1)
                 starts += [((*cut, (item, n)), room - n * size, slots - n) for n in counts]
             if len(starts) > _MOST_PATTERNS:
-                return None
+                break
+    spend(100 + 1.2 * len(starts))
+    if len(starts) > _MOST_PATTERNS:
+        return None
     steps = []
     for cut in filter(problem.allows, (cut for cut, _, _ in starts)):
         others = table // math.prod([sizes[item] for item, _ in cut])
         for sets in range(problem.min_sets, min([problem.demand[i] // n for i, n in cut]) + 1):
             cells -= _STEP_CELLS + others * math.prod([sizes[i] - n * sets for i, n in cut])
+            spend(5)
             if cells < 0:
                 return None
             steps.append((cut, sets))

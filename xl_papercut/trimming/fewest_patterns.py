@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from xl_papercut.runtime.budget import Budget
 from xl_papercut.runtime.one_core import one_core
+from xl_papercut.runtime.work import Measure
 from xl_papercut.trimming.problem import Problem, Runs
 from xl_papercut.trimming.recut import MOST_WIDTHS, Recutter
 
@@ -23,11 +24,11 @@ class _Move:
     size: int
     tries: int = 1
     changes: int = 1
-    work: int = 0
+    effort: float = 0
 
     @property
     def turn(self) -> float:
-        return self.work / (0.05 + self.changes / self.tries)
+        return self.effort / (0.05 + self.changes / self.tries)
 
 
 class _Search:
@@ -35,53 +36,52 @@ class _Search:
         self._problem, self._best, self._budget = problem, runs, budget
         self._recutter = Recutter(problem, boldness=1.2, seed=seed)
         self._moves = [_Move(size) for size in _SIZES]
-        self._gained_at = 0
+        self._spent, self._gained_at = Measure(), 0.0
 
     @property
     def _done(self) -> bool:
         """The wait for a further gain grows steeply with the problem, so small ones end soon."""
         size = len(self._best) * len(self._problem.sizes)
-        patience = 30_000 + 1000 * size + size**3 // 4 + self._gained_at
+        patience = 0.05 + 2e-3 * size + 5e-7 * size**3 + self._gained_at
         return (
             len(self._best) <= self._problem.least_patterns
-            or self._recutter.work > self._gained_at + patience
+            or self._spent.effort > self._gained_at + patience
             or self._budget.out
         )
 
     def run(self) -> Runs:
         recutter, items = self._recutter, len(self._problem.sizes)
-        spell = 4000 * items
+        spell = 0.007 * items
         while not self._done:
-            began = recutter.work
+            began = Measure()
             if items <= MOST_WIDTHS:
                 fresh = recutter.afresh(sum(self._best.values()), list(self._best), self._budget)
                 if fresh:
                     self._polish(fresh, spell)
-            self._polish(self._best, max(spell, recutter.work - began))
+            self._polish(self._best, max(spell, began.effort))
         return self._best
 
-    def _polish(self, runs: Runs, spell: int) -> None:
+    def _polish(self, runs: Runs, spell: float) -> None:
         """Changes `runs`, ties allowed, until a `spell` of work gains nothing."""
-        recutter = self._recutter
-        until = recutter.work + spell
+        since_gain = Measure()
         self._offer(runs)
-        while recutter.work < until and not self._done:
+        while since_gain.effort < spell and not self._done:
             useful = 1 + sum(move.size < len(runs) for move in self._moves)
             move = min(self._moves[:useful], key=lambda move: move.turn)
-            began = recutter.work
-            changed = recutter.again(runs, move.size, self._budget)
+            began = Measure()
+            changed = self._recutter.again(runs, move.size, self._budget)
             move.tries += 1
-            move.work += recutter.work - began
+            move.effort += began.effort
             if changed and changed != runs:
                 move.changes += 1
                 if len(changed) < len(runs):
-                    until = recutter.work + spell
+                    since_gain = Measure()
                 runs = changed
                 self._offer(runs)
 
     def _offer(self, runs: Runs) -> None:
         new, old = ((sum(each.values()), len(each)) for each in (runs, self._best))
         if new < old:
-            self._gained_at = self._recutter.work
+            self._gained_at = self._spent.effort
         if new <= old:
             self._best = runs

@@ -1,7 +1,6 @@
 """The fewest sets: quick packing first, and the LP only when that misses the simple bound.
 
-Each step is allowed some work. Work is counted by the steps themselves, in roughly microseconds,
-so that the search takes the same course however fast the computer is.
+Each step is allowed some effort, so the search takes the same course however fast the computer is.
 """
 
 import math
@@ -14,6 +13,7 @@ from typing import TYPE_CHECKING
 
 from xl_papercut.runtime.budget import Budget
 from xl_papercut.runtime.one_core import one_core
+from xl_papercut.runtime.work import Measure, spend
 from xl_papercut.trimming.exhaustive import by_table
 from xl_papercut.trimming.packing import Packer, first_fit
 from xl_papercut.trimming.problem import Cut, Problem, Runs, add, take
@@ -24,6 +24,8 @@ if TYPE_CHECKING:
 
 _MOST_LP_ROWS, _MOST_LP_STEPS = 3_000, 200_000
 _PACKINGS_WITH_NO_LP = 50
+_PACKING_EFFORT = 8e-4
+"""The effort that a packing may spend on its moves, for each item."""
 
 
 @dataclass(frozen=True)
@@ -49,6 +51,8 @@ class _Search:
         self._runs: Runs = {}
         self._sets = problem.most_sets + 1
         self._bound = problem.least_sets
+        self._spent = Measure()
+        self._packing_effort = self._diving_effort = 0.0
 
     @property
     def _budget(self) -> Budget:
@@ -58,12 +62,17 @@ class _Search:
     def _done(self) -> bool:
         return self._bound >= self._sets or self._budget.out
 
+    @property
+    def _tree_effort(self) -> float:
+        return self._spent.effort - self._packing_effort - self._diving_effort
+
     def run(self) -> Found:
         problem = self._problem
+        spend(200 + 5 * self._items)
         self._offer(first_fit(problem, dict(enumerate(problem.demand))))
-        self._tabulate(3_000)
+        self._tabulate(1_500_000)
         if not self._done:
-            self._pack(self._bound, {}, 300 * self._items)
+            self._pack(self._bound, {}, _PACKING_EFFORT)
         if self._items > _MOST_LP_ROWS or problem.steps > _MOST_LP_STEPS:
             self._pack_only()
         elif not self._done:
@@ -75,13 +84,16 @@ class _Search:
         if runs and sum(runs.values()) < self._sets:
             self._runs, self._sets = runs, sum(runs.values())
 
-    def _tabulate(self, work: int) -> None:
-        if not self._done and (runs := by_table(self._problem, work, self._budget)) is not None:
+    def _tabulate(self, most_cells: int) -> None:
+        runs = None if self._done else by_table(self._problem, most_cells, self._budget)
+        if runs is not None:
             self._offer(runs)
             self._bound = self._sets
 
-    def _pack(self, sets: int, start: Runs, work: int) -> None:
-        runs, left = self._packer.pack(sets, start, work, self._budget)
+    def _pack(self, sets: int, start: Runs, effort_per_item: float) -> None:
+        began = Measure()
+        runs, left = self._packer.pack(sets, start, effort_per_item * self._items, self._budget)
+        self._packing_effort += began.effort
         self._packed = list(runs)
         if left and self._runs and self._budget.out:
             return
@@ -95,9 +107,9 @@ class _Search:
         for _ in range(_PACKINGS_WITH_NO_LP):
             if not self._done:
                 sets = self._random.randrange(self._bound, self._sets)
-                self._pack(sets, {}, 300 * self._items)
+                self._pack(sets, {}, _PACKING_EFFORT)
 
-    def _round(self, solution: Mapping[Cut, float], sets: int, work: int) -> None:
+    def _round(self, solution: Mapping[Cut, float], sets: int, effort_per_item: float) -> None:
         """Keeps the whole sets of an LP's solution, and packs the rest."""
         problem, start = self._problem, Runs()
         left = dict(enumerate(problem.demand))
@@ -110,7 +122,8 @@ class _Search:
                     start[cut] = run
                     take(left, cut, run)
                     free, trim = free - run, trim - run * waste
-        self._pack(sets, start, work)
+        spend(76 + 8.4 * len(solution))
+        self._pack(sets, start, effort_per_item)
 
     def _search_with_lp(self) -> None:
         from xl_papercut.trimming.branching import Tree
@@ -121,36 +134,35 @@ class _Search:
         root = tree.root(self._sets - 1, self._bound, 0, self._budget)
         self._bound = max(self._bound, root.bound)
         if root.sets and not self._done:
-            self._round(root.sets, self._bound, 600 * self._items)
-        self._tabulate(100_000)
+            self._round(root.sets, self._bound, 2 * _PACKING_EFFORT)
+        self._tabulate(50_000_000)
 
         # Where runs are long, fixing a whole run at a time finds answers sooner than the tree.
         long_runs = sum(problem.demand) >= 4 * self._items or problem.min_sets > 1
         recutter = (
             Recutter(problem, boldness=0.3) if long_runs and self._items <= MOST_WIDTHS else None
         )
-        gap, gained_at = self._sets - self._bound, 0
+        gap, gained_at = self._sets - self._bound, 0.0
         for attempt in count():
             self._plunge(tree, self._bound)
             if self._sets - 1 > self._bound:
                 self._plunge(tree, self._sets - 1)
             if recutter:
-                self._recut(recutter, [*root.sets, *self._runs], tree.master.work)
+                self._recut(recutter, [*root.sets, *self._runs])
             self._branch(tree, attempt)
             if attempt == 1:
-                self._tabulate(1_500_000)
-            work = tree.master.work + (recutter.work if recutter else 0)
+                self._tabulate(750_000_000)
             if self._sets - self._bound < gap:
-                gap, gained_at = self._sets - self._bound, work
-            patience = (20_000 if self._runs else 200_000) * self._items**2
-            if self._done or (attempt >= 3 and work - gained_at > patience):
+                gap, gained_at = self._sets - self._bound, self._spent.effort
+            patience = (0.05 if self._runs else 0.5) * self._items**2
+            if self._done or (attempt >= 3 and self._spent.effort - gained_at > patience):
                 return
 
     def _finish(self, tree: "Tree", solution: Mapping[Cut, float]) -> Runs | None:
         """Packing often ends a search well before the LP would."""
         sets = min(tree.master.target, max(self._bound, math.ceil(sum(solution.values()) - 1e-6)))
-        if self._packer.work < tree.master.work * 0.2:
-            self._round(solution, sets, 100 * self._items)
+        if self._packing_effort < 0.2 * self._tree_effort:
+            self._round(solution, sets, _PACKING_EFFORT / 3)
         return self._runs if self._sets <= sets else None
 
     def _plunge(self, tree: "Tree", target: int) -> None:
@@ -161,14 +173,15 @@ class _Search:
                 finish = partial(self._finish, tree)
                 self._offer(tree.plunge(root, self._bound, finish, self._budget))
 
-    def _recut(self, recutter: "Recutter", known: list[Cut], tree_work: int) -> None:
+    def _recut(self, recutter: "Recutter", known: list[Cut]) -> None:
         """With min_sets this is much the better at finding answers, and has most of the work."""
         share = 8 if self._problem.min_sets > 1 else 1
-        while recutter.work <= share * tree_work and not self._done:
-            sets = self._bound
-            if recutter.work and self._random.random() < 0.5:
+        while self._diving_effort <= share * self._tree_effort and not self._done:
+            sets, began = self._bound, Measure()
+            if self._diving_effort and self._random.random() < 0.5:
                 sets += round((self._sets - 1 - sets) * self._random.random() ** 2)
             self._offer(recutter.afresh(sets, known, self._budget))
+            self._diving_effort += began.effort
 
     def _branch(self, tree: "Tree", attempt: int) -> None:
         """Searches begin again, each longer than the last, and with what the last one learnt."""

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from functools import lru_cache
 
+from xl_papercut.runtime.work import spend
 from xl_papercut.trimming.problem import Cut, Problem
 
 _GRID = 55_440
@@ -21,8 +22,6 @@ class Filler:
         self._problem = problem
         self._reel = min(problem.reel, _GRID)
         self._sizes = [-(-size * self._reel // problem.reel) for size in problem.sizes]
-        self.work = 0
-        """Roughly microseconds spent, counted so as to be the same on every run."""
 
     def fill(self, start: Cut, stock: Stock, least: int, enough: int, rolls: int = 0) -> Cut | None:
         """`start` and rolls from `stock`, at least `least` wide and `rolls` in number.
@@ -93,7 +92,8 @@ class Filler:
                 chunk = 1 if by_rolls and by_widths else min(2 * chunk, spare)
                 shifts += 1
             reach |= more
-        self.work += 6 + (shifts + 2 * len(steps)) * (1500 + bits) // 8000
+        shifts += 2 * len(steps)
+        spend(25 + 0.8 * shifts + 3e-5 * shifts * bits + 0.00056 * bits)
         reach &= (wanted << room + 1) - wanted
         if not reach:
             return None

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from xl_papercut.runtime.work import spend
 from xl_papercut.trimming.problem import Problem, Rolls
 
 Ints = NDArray[np.int64]
@@ -24,7 +25,6 @@ class Listing:
 
     rolls: Ints
     complete: bool
-    work: int
 
 
 def patterns_of(problem: Problem, rolls: Rolls, sets: int, random: np.random.Generator) -> Listing:
@@ -36,48 +36,49 @@ def patterns_of(problem: Problem, rolls: Rolls, sets: int, random: np.random.Gen
     limit = _MOST_WITH_FEW if few else _MOST_WITH_MANY
     nothing = np.zeros((0, len(stock)), np.int64)
 
-    work = 0
     shorter = [most for most in (usual + 1, usual) if few and most < problem.max_rolls]
     for most_rolls in (problem.max_rolls, *shorter):
         one = other = _Half(problem, stock[0::2], most_rolls, 3 * limit)
         if one.complete:
             other = _Half(problem, stock[1::2], most_rolls, 3 * limit)
-        work += 25 * len(stock) + (len(one.width) + len(other.width)) // 8
         if other.complete:
             break
     else:
-        return Listing(nothing, False, work)
+        return Listing(nothing, False)
     complete = most_rolls == problem.max_rolls
 
     # Searching for sorted keys is several times quicker.
     ones, others = np.argsort(-one.width), np.argsort(other.width)
     room, widths = problem.reel - one.width[ones], other.width[others]
     ends = np.searchsorted(widths, room, "right")
+    spend(77 + 0.075 * (len(room) + len(widths)))
     most_trim = min(problem.reel - max(problem.min_used, 1), trim // problem.min_sets)
     allowed = limit * (4 if problem.rolls_bind or problem.widths_bind else 1)
     while True:
         starts = np.searchsorted(widths, room - most_trim)
         counts = ends - starts
         pairs = int(counts.sum())
-        work += len(room) // 30
+        spend(34 + 0.014 * len(room))
         if pairs <= allowed or (few and pairs <= _MOST_PAIRS and most_trim <= 4 * trim // sets):
             break
         if not few or most_trim <= 2 * trim // sets:
-            return Listing(nothing, False, work)
+            return Listing(nothing, False)
         most_trim, complete = most_trim // 2, False
 
     at = np.repeat(np.arange(len(counts)), counts)
     left, right = ones[at], others[np.arange(pairs) - (np.cumsum(counts) - counts - starts)[at]]
     count, kinds = one.rolls[left] + other.rolls[right], one.kinds[left] + other.kinds[right]
     kept = np.flatnonzero((count <= most_rolls) & (kinds <= problem.max_widths))
+    spend(69 + 0.035 * pairs)
     if len(kept) > limit:
         if not few:
-            return Listing(nothing, False, work)
+            return Listing(nothing, False)
         unlikely = count[kept] + 2 * random.random(len(kept))
         kept, complete = kept[np.argpartition(unlikely, limit)[:limit]], False
     found = np.empty((len(kept), len(stock)), np.int64)
     found[:, 0::2], found[:, 1::2] = one.unpack(left[kept]), other.unpack(right[kept])
-    return Listing(found, complete, work + pairs // 30 + found.size // 150)
+    spend(69 + 0.013 * found.size)
+    return Listing(found, complete)
 
 
 class _Half:
@@ -114,6 +115,7 @@ class _Half:
                 step[2] = 0
                 parts.append(more)
                 total += more.shape[1]
+            spend(59 + 6.7 * len(parts) + 0.012 * total)
             if total > limit:
                 break
             table = np.concatenate(parts, axis=1)

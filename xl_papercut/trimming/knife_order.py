@@ -14,6 +14,8 @@ from itertools import accumulate, groupby
 import numpy as np
 from numpy.typing import NDArray
 
+from xl_papercut.runtime.work import spend
+
 Rolls = tuple[int, ...]
 
 _MOST_ORDERS = 200
@@ -44,6 +46,7 @@ def estimated_moves(patterns: Sequence[Rolls], before: Rolls = ()) -> NDArray[np
     sizes = has[1:].sum(axis=1)
     same_total = totals[:, None] == totals[None, 1:]
     estimate = np.where(same_total, sizes - 1 - 0.9 * shared, sizes - 0.7 * shared)
+    spend(190 + 1.8 * sum(map(len, held)) + 0.13 * shared.size)
     return np.where((shared == sizes) & same_total, 0.0, np.maximum(estimate, 0.5))
 
 
@@ -62,6 +65,7 @@ def arrange(
             [rolls] if at in fixed else _choices(rolls, around[at], around[at + 2], rng)
             for at, rolls in enumerate(current)
         ]
+        spend(150 + 12 * len(current))
         last, current = current, _cheapest_path(before, choices)
         if current == last or all(_order_count(rolls) <= _MOST_ORDERS for rolls in current):
             break
@@ -77,6 +81,8 @@ def _cheapest_path(before: Rolls, choices: list[list[Rolls]]) -> list[Rolls]:
         common = np.intersect1d(last, knives)
         total = cost[:, None] - _has(last, common) @ _has(knives, common).T
         came_from.append(total.argmin(axis=0))
+        compared = (last.size + knives.size) * len(common)
+        spend(130 + 0.25 * knives.size + 0.016 * total.size + 0.0018 * compared)
         cost, last = total.min(axis=0), knives
     at, path = int(cost.argmin()), []
     for orders, came in zip(reversed(choices), reversed(came_from), strict=True):
@@ -115,6 +121,7 @@ def _choices(rolls: Rolls, before: Rolls, after: Rolls, rng: random.Random) -> l
     for _ in range(_MOST_ORDERS // 3):
         rng.shuffle(groups)
         found[sum(groups, ())] = None
+    spend(550 + 11 * len(groups) + 0.3 * (len(before) + len(after)) * len(rolls))
     return list(found)
 
 

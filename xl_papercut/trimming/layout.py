@@ -1,6 +1,7 @@
 """The running order of the patterns, and of the rolls in each, for few knife moves."""
 
 from xl_papercut.runtime.budget import Budget
+from xl_papercut.runtime.work import spend
 from xl_papercut.trimming.problem import Problem, Runs
 
 Laid = list[tuple[tuple[int, ...], int]]
@@ -23,6 +24,7 @@ def best_layout(problem: Problem, runs: Runs, budget: Budget) -> Laid:
     sizes = problem.sizes
     item_of = {size: item for item, size in enumerate(sizes)}
     too_big = len(runs) > _MOST_PATTERNS or max(len(items) for items, _ in quick) > _MOST_ROLLS
+    spend(160 + 2.8 * len(runs))
     if len(runs) < 2 or too_big or len(item_of) < len(sizes) or budget.out:
         return quick
     from xl_papercut.sequencing import improve_order

@@ -8,6 +8,7 @@ import numpy as np
 
 from xl_papercut.runtime.budget import Budget
 from xl_papercut.runtime.highs import Program, Solution
+from xl_papercut.runtime.work import spend
 from xl_papercut.trimming.pricing import Floats, Pricer, Prices
 from xl_papercut.trimming.problem import Cut, Problem
 from xl_papercut.trimming.stems import END, Branches, Stems, starts
@@ -38,13 +39,8 @@ class Master:
         self._branches: Branches = {}
         self._trios: list[Trio] = []
         self._last: Solution | None = None
-        self._work = 0
         self.target = problem.most_sets
         self._build(cuts)
-
-    @property
-    def work(self) -> int:
-        return self._work + self._pricer.work
 
     def aim(self, target: int) -> None:
         most_trim = target * self._problem.reel - self._problem.total
@@ -56,6 +52,7 @@ class Master:
         """Stops early once the LP's value is down to `enough`."""
         self._branch(branches)
         stems = Stems(self._problem, branches)
+        spend(32 + 12 * len(branches))
         if min(stems.free) < 0:
             return Relaxed(self.target + 1, {})
         spare = self.target * self._problem.reel - self._problem.total - stems.trim
@@ -63,7 +60,6 @@ class Master:
         bound = 0
         while not budget.out:
             lp = self._lp.solve(budget)
-            self._work += 500 + self._lp.rows * (self._lp.rows + self._lp.columns // 10) // 30
             if lp.outcome != "optimal":
                 break
             self._last = lp
@@ -71,6 +67,7 @@ class Master:
             if real and lp.value <= max(enough, bound) + _ZERO:
                 return self._relaxed(lp, bound)
             prices, worth, error = self._prices(lp.duals, stems)
+            spend(320 + 6.6 * len(prices.stems))
             cuts, limit = self._pricer.price(prices, budget)
             if worth > 0 and limit < math.inf:
                 bound = max(bound, math.ceil(worth / (limit + error)))
@@ -99,6 +96,7 @@ class Master:
             row = self._lp.add_filled_row(columns[held], pairs[held], -math.inf, self._pairs(trio))
             self._trios.append(trio)
             self._note_trio(trio, row)
+            spend(77 + 0.68 * len(columns))
 
     @property
     def trios(self) -> int:
@@ -124,6 +122,7 @@ class Master:
             self._stand_in(self._lp.add_row(rolls, rolls if self._exact else math.inf))
         for trio in self._trios:
             self._note_trio(trio, self._lp.add_row(upper=self._pairs(trio)))
+        spend(210 + 7.7 * self._lp.rows)
         self._add(cuts)
 
     def _stand_in(self, row: int) -> None:
@@ -139,6 +138,7 @@ class Master:
             self._columns,
             key=lambda cut: -sum([duals[row] * n for row, n in self._entries(cut).items()]),
         )
+        spend(4.6 * len(ranked))
         rows = zip(self._trios, self._trio_rows, strict=True)
         self._trios = [trio for trio, row in rows if duals[row] < -1e-9]
         return ranked[: 200 + 6 * len(self._problem.sizes)]
@@ -162,7 +162,9 @@ class Master:
         for cut in cuts:
             if cut not in self._columns:
                 self._columns[cut] = self._lp.add_column(1, self._entries(cut))
-        return len(self._columns) - before
+        added = len(self._columns) - before
+        spend(25 + 2 * added + 5 * added * bool(self._branch_rows))
+        return added
 
     def _branch(self, branches: Branches) -> None:
         items = len(self._problem.sizes)
@@ -182,6 +184,7 @@ class Master:
                     held = [at for cut, at in self._columns.items() if cut[:size] == start]
                 self._branch_rows[start] = self._lp.add_filled_row(held, 1, least, most)
                 self._stand_in(self._branch_rows[start])
+                spend(86 + 0.13 * len(self._columns))
             elif self._branches.get(start) != (least, most):
                 self._lp.set_row(self._branch_rows[start], least, most)
         self._branches = dict(branches)
@@ -212,4 +215,5 @@ class Master:
     def _relaxed(self, lp: Solution, bound: int) -> Relaxed:
         x = lp.x.tolist()
         sets = {cut: x[at] for cut, at in self._columns.items() if x[at] > _ZERO}
+        spend(27 + 0.55 * len(x))
         return Relaxed(bound, sets)

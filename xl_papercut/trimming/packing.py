@@ -4,6 +4,7 @@ from bisect import bisect_left
 from random import Random
 
 from xl_papercut.runtime.budget import Budget
+from xl_papercut.runtime.work import Measure, spend
 from xl_papercut.trimming.fill import Filler
 from xl_papercut.trimming.problem import Cut, Problem, Rolls, Runs, add, rolls_of, take
 
@@ -35,7 +36,7 @@ def _first_fit_cut(problem: Problem, left: Rolls, items: list[int], sets: int) -
     """With `sets` given, a pattern that can run exactly that long."""
     sizes, room, slots = problem.sizes, problem.reel, problem.max_rolls
     cut: list[tuple[int, int]] = []
-    at = 0
+    at = looks = 0
     while slots and len(cut) < problem.max_widths:
         at = bisect_left(items, -room, at, key=lambda item: -sizes[item])
         if at == len(items):
@@ -47,7 +48,8 @@ def _first_fit_cut(problem: Problem, left: Rolls, items: list[int], sets: int) -
         if count > 0:
             cut.append((item, count))
             room, slots = room - count * sizes[item], slots - count
-        at += 1
+        at, looks = at + 1, looks + 1
+    spend(19 + 3.5 * looks)
     return tuple(cut)
 
 
@@ -63,23 +65,23 @@ class Packer:
         self._filler = Filler(problem)
         self._weights = [1.0] * len(problem.sizes)
 
-    @property
-    def work(self) -> int:
-        return self._filler.work
+    def pack(self, sets: int, start: Runs, effort: float, budget: Budget) -> tuple[Runs, Rolls]:
+        """Return at most `sets` sets that build on `start`, and the rolls that found no place.
 
-    def pack(self, sets: int, start: Runs, work: int, budget: Budget) -> tuple[Runs, Rolls]:
-        """At most `sets` sets, beginning from `start`, and the rolls that found no place."""
+        `effort` limits the moves that follow the first packing.
+        """
         problem, random, sizes = self._problem, self._random, self._problem.sizes
         weights = self._weights = [1.0] * len(sizes)
         runs, left = dict(start), dict(enumerate(problem.demand))
         for cut, count in runs.items():
             take(left, cut, count)
         free = sets - sum(runs.values())
+        spend(51 + 0.22 * len(sizes))
         for cut, count in self._build(left, free, budget, evenly=True):
             add(runs, cut, count)
             free -= count
-        until = self.work + work
-        while left and runs and self.work < until and not budget.out:
+        moves = Measure()
+        while left and runs and moves.effort < effort and not budget.out:
             opened = self._open(runs, left)
             trial = rolls_of([*opened, (tuple(left.items()), 1)])
             room = free + sum(count for _, count in opened)
@@ -100,13 +102,13 @@ class Packer:
 
     def _open(self, runs: Runs, left: Rolls) -> list[tuple[Cut, int]]:
         random, least = self._random, self._problem.min_sets
-        self._filler.work += 15 + len(runs) // 50
         cuts = random.sample(list(runs), min(len(runs), random.randint(2, 6)))
         most = max(left.values())
         opened = []
         for cut in cuts:
             count = least * random.randint(1, most)
             opened.append((cut, count if runs[cut] - count >= least else runs[cut]))
+        spend(67 + 1.7 * len(left))
         return opened
 
     def _build(self, left: Rolls, sets: int, budget: Budget, evenly: bool) -> list[tuple[Cut, int]]:
@@ -123,7 +125,7 @@ class Packer:
             if evenly:
                 order = sorted(left, key=lambda item: -left[item] * sizes[item] ** 2)
             stock = [(item, left[item] // least) for item in order if left.get(item, 0) >= least]
-            self._filler.work += 6 + len(stock) // 4
+            spend(30 + (1.0 if evenly else 0.2) * len(order))
             at = next((at for at, (item, _) in enumerate(stock) if item not in stuck), None)
             if at is None:
                 break

@@ -3,6 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from xl_papercut.runtime.work import spend
+
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 
@@ -42,6 +44,7 @@ class Pool:
         self.kinds = np.append(self.kinds, kinds)
         self.column = np.append(self.column, np.full(len(rolls), -1))
         self.noise = np.append(self.noise, 1 + 0.05 * self._random.random(len(rolls)))
+        spend(240 + 0.012 * rolls.size + 0.023 * len(at))
 
     def keep(self, kept: NDArray[np.bool_]) -> None:
         self.steps = self.steps.compress(kept, axis=1)
@@ -84,4 +87,5 @@ class Pool:
                 stranding = (run > safe) & (run != finishing)
                 run = np.where(stranding, safe, run).min(axis=0, initial=sets)
             run *= (run >= min_sets) & ~stranding.any(axis=0)
+        spend(110 + 0.027 * self.steps.size * (min_sets > 1) + 0.048 * len(run))
         return run, (finishing == run).sum(axis=0)

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from xl_papercut.runtime.budget import Budget
+from xl_papercut.runtime.work import spend
 from xl_papercut.trimming.problem import Cut, Problem
 from xl_papercut.trimming.stems import Stem
 
@@ -43,7 +44,6 @@ class Pricer:
         self._table: Floats = np.zeros(0)
         # A set costs 1. The margin over that is lost from the bound, on every set.
         self._worthwhile = 1 + min(1e-9, max(1e-14, 1e-3 / problem.least_sets))
-        self.work = 0
         self.allow(problem.demand, problem.reel)
 
     def allow(self, free: Sequence[int], most_trim: int) -> None:
@@ -59,6 +59,7 @@ class Pricer:
         self._width = np.array(problem.sizes, np.int64)[self._item] * self._count
         self._row = np.cumsum(most > 0)[self._item]
         self._steps = list(zip(self._item.tolist(), self._count.tolist(), strict=True))
+        spend(210 + 0.59 * len(most) + len(self._steps))
 
     def price(self, prices: Prices, budget: Budget) -> tuple[list[Cut], float]:
         """Worthwhile patterns, best first, and a value that none exceeds."""
@@ -101,7 +102,7 @@ class Pricer:
         table[-1] = -np.inf
         table[-1, :, :, : max(0, self._trim * grid // problem.reel + blur + 1)] = 0
         flat = table[:, 0, 0] if kinds * slots == 1 else table
-        values = prices.tolist()
+        values, cells = prices.tolist(), table[0].size
         for row in range(len(items) - 1, -1, -1):
             item = items[row]
             size, most = problem.sizes[item] * grid // problem.reel, self._most[item]
@@ -113,10 +114,11 @@ class Pricer:
                 np.maximum(flat[row, 1:], some, out=flat[row, 1:])
             else:
                 self._add_up_to(flat[row], size, most, values[item])
+            additions = most.bit_length() + self._by_widths
+            spend(6.4 + 8.8 * additions + 0.0011 * additions * cells + 0.00046 * cells)
             if not row % 64 and budget.out:
                 return False
         self._table = table
-        self.work += 200 + 8 * len(items) + table.size // 500
         return True
 
     def _add_up_to(self, table: Floats, size: int, most: int, price: float) -> None:
@@ -141,6 +143,7 @@ class Pricer:
         odd = in_trios % 2 == 1
         pairing = (odd * prices.pairs).T
         front = self._front_of(prices)
+        spend(280 + 2.1 * len(stems))
         found: list[tuple[float, list[int]]] = []
         limit, rows = worthwhile, max(1, _SEARCH_CELLS // max(1, len(gains)))
         while len(front.value):
@@ -168,6 +171,7 @@ class Pricer:
                 # Whatever is not followed up still counts towards the limit.
                 limit = max(limit, cut_off if beam else bound.max(initial=0))
                 parts.append((parent[keep] + start, step[keep], bound[keep]))
+                spend(64 + 0.0028 * reach.size)
             parent, step, bound = (np.concatenate(each) for each in zip(*parts, strict=True))
             keep, cut_off = _best(bound, beam or _FIRST_BEAM)
             limit, parent, step = max(limit, cut_off), parent[keep], step[keep]
@@ -176,6 +180,7 @@ class Pricer:
         found.sort(key=lambda each: -each[0])
         paths = [path for _, path in found[:_MOST_COLUMNS]]
         cuts = [(*stems[path[0]].cut, *[self._steps[s] for s in path[1:]]) for path in paths]
+        spend(110 + 0.45 * len(found) + 1.7 * len(cuts))
         return cuts, max(limit, found[0][0] if found else 0)
 
     def _front_of(self, prices: Prices) -> "_Front":
@@ -238,7 +243,7 @@ class Pricer:
         if len(pairing):
             reach += front.odd[part] @ pairing
         np.putmask(reach, barred, -np.inf)
-        self.work += 200 + reach.size // 100
+        spend(200 + 0.019 * reach.size)
         return reach
 
     def _strike_taken(self, reach: Floats, stems: Sequence[Stem]) -> None:

@@ -5,6 +5,7 @@ from random import Random
 import numpy as np
 
 from xl_papercut.runtime.budget import Budget
+from xl_papercut.runtime.work import spend
 from xl_papercut.trimming.dive import Dive, Style
 from xl_papercut.trimming.problem import Cut, Problem, Rolls, Runs, add, rolls_of, take
 
@@ -20,8 +21,6 @@ class Recutter:
         """`boldness` is that of the first fresh dive. It then follows how often they succeed."""
         self._problem, self._boldness = problem, boldness
         self._random, self._noise = Random(seed), np.random.default_rng(seed)
-        self.work = 0
-        """Roughly microseconds spent, counted so as to be the same on every run."""
 
     def afresh(self, sets: int, known: list[Cut], budget: Budget) -> Runs | None:
         """A new answer of at most `sets` sets. Where the dive sticks, it backs off and retries."""
@@ -52,17 +51,16 @@ class Recutter:
 
     def _dive(self, kept: Runs, sets: int, known: list[Cut], style: Style, budget: Budget) -> Runs:
         problem, left = self._problem, self._uncut(kept)
-        self.work += 100 + 4 * len(kept)
         if sum(problem.most(item, rolls) for item, rolls in left.items()) <= _MOST_STEPS:
             dive = Dive(problem, left, sets - sum(kept.values()), self._noise, budget)
             for cut, count in dive.run(known, style).items():
                 add(kept, cut, count)
-            self.work += dive.work
         return kept
 
     def _uncut(self, runs: Runs) -> Rolls:
         left = dict(enumerate(self._problem.demand))
         take(left, tuple(rolls_of(runs.items()).items()), 1)
+        spend(170 + 1.5 * len(runs) + 0.75 * len(self._problem.demand))
         return left
 
     def _distance(self, runs: Runs) -> float:
@@ -86,7 +84,7 @@ class Recutter:
             chosen.append(cuts.pop(at))
             del odds[at]
             items.update(item for item, _ in chosen[-1])
-        self.work += size * len(runs) // 2
+        spend(200 + 2.6 * size * len(odds))
         return chosen
 
 

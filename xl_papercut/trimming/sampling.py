@@ -10,6 +10,7 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
+from xl_papercut.runtime.work import spend
 from xl_papercut.trimming.pool import Floats, Ints
 from xl_papercut.trimming.problem import Problem
 
@@ -48,6 +49,7 @@ def promising(
     copy = np.arange(len(item)) - (np.cumsum(most) - most)[item] + 1
     longest = np.minimum(left[item] // copy, rest.sets)
     lengths = _run_lengths(problem, longest, sizes[item], rest)
+    spend(300 + 0.93 * len(item))
     if not len(lengths):
         return np.zeros((0, len(left)), np.int64)
     odds = 1 / np.sqrt(np.arange(1, len(lengths) + 1))
@@ -67,6 +69,7 @@ def promising(
     cells = at * len(left) + item[order[at, place]]
     rolls = np.bincount(cells, minlength=_DRAWS * len(left)).reshape(_DRAWS, -1)
     kinds = (rolls > 0).sum(axis=1)
+    spend(2400 + 6 * len(item))
     return rolls.compress((kinds > 0) & (kinds <= problem.max_widths), axis=0)
 
 
