@@ -1,6 +1,8 @@
 """Compiled functions do what Python does with the same source, or are refused."""
 
+import inspect
 import math
+import re
 from itertools import product
 from typing import Annotated, Any
 
@@ -99,6 +101,29 @@ def assignments(r: Record, n: int) -> None:
     point.weight = weighed(point, n) + weighed(r.points[0], HALF)
 
 
+def heavier(r: Record) -> Point:
+    if r.a > r.b:
+        return r.points[0]
+    return r.points[1]
+
+
+def paths(r: Record, n: int) -> None:
+    if r.a > 0:
+        point = heavier(r)
+    elif r.a < 0:
+        point = r.points[0] if r.b else r.points[1]
+    else:
+        return
+    for at in range(n):
+        if at == r.b:
+            continue
+        if at <= r.a + 7:
+            step = at + 1
+        else:
+            break
+        point.x += step
+
+
 def narrow_fields(r: Record, n: int) -> None:
     r.small[1], r.medium[1, 2], r.medium[0][1] = r.a * 4000, r.b * 250_000_000, -n
     r.small[2] -= n
@@ -106,7 +131,7 @@ def narrow_fields(r: Record, n: int) -> None:
     r.whole[2] = len(r.medium) * 10 + len(r.medium[0])
 
 
-@pytest.mark.parametrize("function", [arithmetic, logic, loops, assignments, narrow_fields])
+@pytest.mark.parametrize("function", [arithmetic, logic, loops, assignments, paths, narrow_fields])
 def test_compiled_code_leaves_the_record_as_python_does(function):
     compiled = Native(function)
     for a, b, n in product((-7, -1, 0, 2, 6), (-4, 0, 2, 8), (1, 3)):
@@ -216,6 +241,167 @@ def a_short_float(r: Record, n: int) -> None:
 def test_what_cannot_be_compiled_is_refused_with_its_line(function):
     line = function.__code__.co_firstlineno + 1
     with pytest.raises(TypeError, match=f"{function.__name__}, line {line}: cannot compile"):
+        Native(function)
+
+
+def another_record_passed(r: Record, n: int) -> None:
+    weighed(r, n)  # refused
+
+
+def an_array_passed_for_a_record(r: Record, n: int) -> None:
+    weighed(r.points, n)  # refused
+
+
+def a_number_passed_for_a_record(r: Record, n: int) -> None:
+    counted(n)  # refused
+
+
+def a_record_passed_for_a_number(r: Record, n: int) -> None:
+    looked_up(r, r)  # refused
+
+
+def a_float_passed_for_a_whole_number(r: Record, n: int) -> None:
+    looked_up(r, HALF)  # refused
+
+
+def too_many_arguments(r: Record, n: int) -> None:
+    counted(r, n)  # refused
+
+
+def another_record_assigned(r: Record, n: int) -> None:
+    point = r.points[0]
+    point = r  # refused
+    point.x = n
+
+
+def another_record_from_a_call(r: Record, n: int) -> None:
+    r = heavier(r)  # refused
+
+
+def a_choice_of_two_records(r: Record, n: int) -> None:
+    (r.points[0] if n else r).x = n  # refused
+
+
+def a_record_overwritten(r: Record, n: int) -> None:
+    r.points[0] = n  # refused
+
+
+def a_record_stored_in_a_number(r: Record, n: int) -> None:
+    r.a = r.points[0]  # refused
+
+
+def a_field_of_a_number(r: Record, n: int) -> None:
+    r.a = n.real  # refused
+
+
+def an_index_too_many(r: Record, n: int) -> None:
+    r.small[0, 0] = n  # refused
+
+
+def the_length_of_a_record(r: Record, n: int) -> None:
+    r.a = len(r)  # refused
+
+
+def a_float_range(r: Record, n: int) -> None:
+    for at in range(n / 2):  # refused
+        r.a += at
+
+
+def too_few_values(r: Record, n: int) -> None:
+    r.a, r.b, r.calls = n, n  # refused
+
+
+def a_result_that_is_not_given(r: Record, n: int) -> None:
+    r.a = wrapping(r, n)  # refused
+
+
+def assigned_in_one_branch(r: Record, n: int) -> None:
+    if n:
+        best = 1
+    r.a = best  # refused
+
+
+def assigned_in_the_other_branch(r: Record, n: int) -> None:
+    if n:
+        best = 1
+    else:
+        r.a = best  # refused
+
+
+def assigned_in_a_loop(r: Record, n: int) -> None:
+    while r.a < n:
+        r.a = best = r.a + 1
+    r.b = best  # refused
+
+
+def a_counter_after_its_loop(r: Record, n: int) -> None:
+    for at in range(n):
+        r.a += at
+    r.b = at  # refused
+
+
+def a_variable_that_hides_a_constant(r: Record, n: int) -> None:
+    SCALE += n  # refused  # noqa: F823, F841
+
+
+def another_record_returned(r: Record) -> Point:
+    return r  # refused
+
+
+def a_path_without_a_result(r: Record, n: int) -> int:  # noqa: RET503
+    if n:
+        return 1  # refused
+
+
+def a_bare_return(r: Record, n: int) -> int:
+    return  # refused
+
+
+def a_missing_annotation(r: Record, n) -> None:  # refused
+    r.a = n
+
+
+def an_entry_of_a_float(r: Record, n: float) -> None:  # refused
+    r.floats[0] = n
+
+
+MISTAKES = {
+    another_record_passed: "a record (a, b, calls, ...) as `point` of weighed, which must be",
+    an_array_passed_for_a_record: "with the shape (2,) as `point` of weighed",
+    a_number_passed_for_a_record: "a number as `r` of counted",
+    a_record_passed_for_a_number: "as `at` of looked_up, which must be a number",
+    a_float_passed_for_a_whole_number: "a float where a whole number is wanted",
+    too_many_arguments: "2 arguments for counted, which takes 1",
+    another_record_assigned: "as `point`, which must be a record (x, weight)",
+    another_record_from_a_call: "a record (x, weight) as `r`",
+    a_choice_of_two_records: "as the other value of a choice",
+    a_record_overwritten: "an assignment to the whole of a record (x, weight)",
+    a_record_stored_in_a_number: "a record or an array where a whole number is wanted",
+    a_field_of_a_number: "the field `real` of a number",
+    an_index_too_many: "an index into a number",
+    the_length_of_a_record: "this call of len",
+    a_float_range: "a float where a whole number is wanted",
+    too_few_values: "(n, n)",
+    a_result_that_is_not_given: "the result of wrapping, which returns nothing",
+    assigned_in_one_branch: "`best`, which may not have been assigned",
+    assigned_in_the_other_branch: "`best`, which may not have been assigned",
+    assigned_in_a_loop: "`best`, which may not have been assigned",
+    a_counter_after_its_loop: "`at`, which may not have been assigned",
+    a_variable_that_hides_a_constant: "`SCALE`, which may not have been assigned",
+    another_record_returned: "as the result, which must be a record (x, weight)",
+    a_path_without_a_result: "a path that ends without returning a value",
+    a_bare_return: "return",
+    a_missing_annotation: "`n` unless it is annotated",
+    an_entry_of_a_float: "an entry that is not of a record and a whole number",
+}
+
+
+@pytest.mark.parametrize("function", MISTAKES)
+def test_a_wrong_type_or_an_unassigned_variable_is_refused_with_its_line_and_reason(function):
+    lines, first = inspect.getsourcelines(function)
+    (line,) = (number for number, text in enumerate(lines, first) if "# refused" in text)
+    reason = re.escape(MISTAKES[function])
+    with pytest.raises(TypeError, match=f"^{function.__name__}, line {line}: cannot .*{reason}"):
         Native(function)
 
 

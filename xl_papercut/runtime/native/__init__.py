@@ -70,10 +70,12 @@ class Native:
         from llvmlite import binding as llvm
         from llvmlite import ir
 
-        from xl_papercut.runtime.native.lowering import WHOLE, Program
+        from xl_papercut.runtime.native.lowering import POINTER, WHOLE, Program, refusal
 
         program = Program()
         inner = program.function(self._function)
+        if inner.ftype != ir.FunctionType(WHOLE, [POINTER, WHOLE]):
+            raise refusal(self._function, "an entry that is not of a record and a whole number")
         entry = ir.Function(program.module, inner.ftype, _ENTRY)
         builder = ir.IRBuilder(entry.append_basic_block())
         builder.store(WHOLE(0), program.fault)

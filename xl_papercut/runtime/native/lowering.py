@@ -4,6 +4,10 @@ It knows whole numbers, floats, records and their arrays; assignment, `if`, `whi
 `range`; and calls of `min`, `max`, `abs`, `int`, `float`, `bool`, `len` and other such functions.
 Arguments and results are annotated as `int`, `bool`, `float` or `Annotated[Any, dtype]`. A variable
 keeps the type of its first value. Whole numbers wrap at 64 bits, and no index counts from the end.
+
+Anything else raises `TypeError`, which names the function and the line. So does a value of the
+wrong type, and a variable that is read where some path has not assigned it. No condition is
+evaluated for that: either branch of an `if` may be taken, and any loop may make no turn at all.
 """
 
 import ast
@@ -26,6 +30,8 @@ _BITS = {
     ast.RShift: "ashr",
 }
 _ORDER = {ast.Lt: "<", ast.LtE: "<=", ast.Gt: ">", ast.GtE: ">=", ast.Eq: "==", ast.NotEq: "!="}
+_TYPE_NAMES = {WHOLE: "a whole number", REAL: "a float", POINTER: "a record or an array"}
+_RESULT = "return"
 
 
 class Value(NamedTuple):
@@ -47,19 +53,46 @@ class Program:
     def function(self, source: Callable[..., Any]) -> Any:
         """The function's code, which is written on first use."""
         if source not in self._done:
-            *kinds, result = source.__annotations__.values()
+            *kinds, result = _signature(source)
             shape = ir.FunctionType(_type_of(result), [_type_of(kind) for kind in kinds])
             self._done[source] = code = ir.Function(self.module, shape, source.__name__)
             code.linkage = "internal"
             set.add(code.attributes, '"no-builtins"')  # It must need no library, not even memmove.
-            _Body(self, source, code).write(kinds)
+            _Body(self, source, code).write()
         return self._done[source]
 
 
+def refusal(source: Callable[..., Any], what: str, line: int | None = None) -> TypeError:
+    """Return the error for something in a function, by default in its first line."""
+    line = line or source.__code__.co_firstlineno
+    return TypeError(f"{source.__name__}, line {line}: cannot compile {what}.")
+
+
+def _signature(source: Callable[..., Any]) -> list[Any]:
+    """Return the annotations of the arguments, and then that of the result."""
+    names = [*inspect.signature(source).parameters, _RESULT]
+    kinds = [source.__annotations__.get(name, Any) for name in names]
+    for name, kind in zip(names, kinds, strict=True):
+        is_number = kind in (int, bool, float) or (name, kind) == (_RESULT, None)
+        if not is_number and _dtype_of(kind) is None:
+            raise refusal(source, f"`{name}` unless it is annotated as a number or a record")
+    return kinds
+
+
+def _dtype_of(annotation: Any) -> Any:
+    return getattr(annotation, "__metadata__", [None])[0]
+
+
 def _type_of(annotation: Any) -> Any:
-    return (
-        POINTER if hasattr(annotation, "__metadata__") else REAL if annotation is float else WHOLE
-    )
+    return POINTER if _dtype_of(annotation) is not None else REAL if annotation is float else WHOLE
+
+
+def _described(dtype: Any) -> str:
+    if dtype is None or dtype.kind != "V":
+        return "a number"
+    if dtype.shape:
+        return f"an array of {dtype.base.name} with the shape {dtype.shape}"
+    return f"a record ({', '.join(dtype.names[:3])}{', ...' * bool(dtype.names[3:])})"
 
 
 class _Body:
@@ -69,14 +102,21 @@ class _Body:
         self._ir = ir.IRBuilder(code.append_basic_block())
         self._variables: dict[str, Value] = {}
         self._loops: list[tuple[Any, Any]] = []
+        *self._kinds, self._result = _signature(source)
+        self._line = source.__code__.co_firstlineno
+        # These are the names that some path to this point leaves unassigned. After a jump no path
+        # leads on, and so there are none.
+        self._unassigned = frozenset((*source.__code__.co_varnames, _RESULT))
 
-    def write(self, kinds: list[Any]) -> None:
+    def write(self) -> None:
         (tree,) = ast.parse(inspect.getsource(self._source)).body
         assert isinstance(tree, ast.FunctionDef)
-        for name, kind, argument in zip(tree.args.args, kinds, self._code.args, strict=True):
-            self._assign(ast.Name(name.arg), Value(argument, *getattr(kind, "__metadata__", ())))
+        for name, kind, argument in zip(tree.args.args, self._kinds, self._code.args, strict=True):
+            self._assign(ast.Name(name.arg), Value(argument, _dtype_of(kind)))
         self._block(tree.body)
-        self._ir.ret(self._code.ftype.return_type(0))
+        if self._result is not None and _RESULT in self._unassigned:
+            raise self._refusal("a path that ends without returning a value")
+        self._ir.ret(self._code.ftype.return_type(None))
         self._entry.branch(self._code.blocks[1])
 
     def _block(self, statements: list[ast.stmt]) -> None:
@@ -89,9 +129,9 @@ class _Body:
         match node:
             case ast.Expr(ast.Constant()):
                 pass
-            case ast.Expr(value):
-                self._value(value)
-            case ast.Assign([ast.Tuple(targets)], ast.Tuple(values)):
+            case ast.Expr(ast.Call(ast.Name(name), arguments, [])):
+                self._called(name, [self._value(each) for each in arguments])
+            case ast.Assign([ast.Tuple(targets)], ast.Tuple(values)) if len(targets) == len(values):
                 for target, each in zip(targets, [self._value(v) for v in values], strict=True):
                     self._assign(target, each)
             case ast.Assign(targets, value):
@@ -102,19 +142,22 @@ class _Body:
                 self._assign(target, self._value(ast.BinOp(target, op, value)))
             case ast.AugAssign(target, op, value):
                 old = self._load(place := self._address(target))
-                self._store(place, self._combined(op, old.code, self._value(value).code))
+                self._store(place, Value(self._combined(op, old.code, self._value(value).code)))
             case ast.If(test, body, otherwise):
+                before, after = self._unassigned, frozenset[str]()
                 with b.if_else(self._truth(self._value(test))) as branches:
                     for branch, statements in zip(branches, (body, otherwise), strict=True):
                         with branch:
                             self._block(statements)
+                        self._unassigned, after = before, after | self._unassigned
+                self._unassigned = after
             case ast.While(test, body, []):
                 self._loop(lambda: self._truth(self._value(test)), lambda: self._block(body))
             case ast.For(target, ast.Call(ast.Name("range"), [*first, last]), body, []) if (
                 not first[1:]
             ):
-                (start,) = [self._value(node).code for node in first] or [WHOLE(0)]
-                counter, end = self._entry.alloca(WHOLE), self._value(last).code
+                (start,) = [self._whole(node) for node in first] or [WHOLE(0)]
+                counter, end = self._entry.alloca(WHOLE), self._whole(last)
                 b.store(start, counter)
 
                 def turn() -> None:
@@ -125,16 +168,31 @@ class _Body:
                 self._loop(lambda: b.icmp_signed("<", b.load(counter), end), turn)
             case ast.Break() | ast.Continue():
                 b.branch(self._loops[-1][isinstance(node, ast.Break)])
-                b.position_at_end(b.append_basic_block())
-            case ast.Return(result):
+                self._after_jump()
+            case ast.Return(result) if (result is None) == (self._result is None):
                 each = self._value(result or ast.Constant(0))
-                b.ret(self._as(each.code, self._code.ftype.return_type))
-                b.position_at_end(b.append_basic_block())
+                b.ret(self._passed(each, self._result, "the result"))
+                self._after_jump()
             case _:
                 raise self._refusal(ast.unparse(node))
 
     def _refusal(self, what: str) -> TypeError:
-        return TypeError(f"{self._source.__name__}, line {self._line}: cannot compile {what}")
+        return refusal(self._source, what, self._line)
+
+    def _after_jump(self) -> None:
+        self._ir.position_at_end(self._ir.append_basic_block())
+        self._unassigned = frozenset()
+
+    def _match(self, value: Value, dtype: Any, role: str) -> None:
+        """Refuse the value unless it has this `dtype`, which is None for a number."""
+        # NumPy takes None for float64, but a value's own `dtype` is never that of a number.
+        if value.dtype is not dtype and value.dtype != dtype:
+            given, wanted = _described(value.dtype), _described(dtype)
+            raise self._refusal(f"{given} as {role}, which must be {wanted}")
+
+    def _passed(self, value: Value, annotation: Any, role: str) -> Any:
+        self._match(value, _dtype_of(annotation), role)
+        return self._as(value.code, _type_of(annotation))
 
     def _loop(self, test: Callable[[], Any], body: Callable[[], None]) -> None:
         b = self._ir
@@ -144,7 +202,9 @@ class _Body:
         b.cbranch(test(), inside, after)
         b.position_at_end(inside)
         self._loops.append((head, after))
+        before = self._unassigned
         body()
+        self._unassigned = before
         b.branch(self._loops.pop()[0])
         b.position_at_end(after)
 
@@ -154,11 +214,11 @@ class _Body:
             if target.id not in self._variables:
                 self._variables[target.id] = Value(self._entry.alloca(value.code.type), value.dtype)
             cell, dtype = self._variables[target.id]
-            if dtype is not value.dtype and dtype != value.dtype:
-                raise self._refusal(f"another kind of value for {target.id}")
+            self._match(value, dtype, f"`{target.id}`")
             b.store(self._as(value.code, cell.allocated_type), cell)
+            self._unassigned -= {target.id}
             return
-        self._store(self._address(target), value.code)
+        self._store(self._address(target), value)
 
     def _load(self, place: Value) -> Value:
         b, (address, dtype) = self._ir, place
@@ -168,9 +228,11 @@ class _Body:
         code = b.load(b.bitcast(address, stored.as_pointer()))
         return Value(code if dtype.itemsize == 8 else b.sext(code, WHOLE))
 
-    def _store(self, place: Value, code: Any) -> None:
+    def _store(self, place: Value, value: Value) -> None:
         b, (address, dtype) = self._ir, place
-        code = self._as(code, REAL if dtype.kind == "f" else WHOLE)
+        if dtype.kind == "V":
+            raise self._refusal(f"an assignment to the whole of {_described(dtype)}")
+        code = self._as(value.code, REAL if dtype.kind == "f" else WHOLE)
         code = code if dtype.itemsize == 8 else b.trunc(code, ir.IntType(8 * dtype.itemsize))
         b.store(code, b.bitcast(address, code.type.as_pointer()))
 
@@ -179,14 +241,18 @@ class _Body:
         match node:
             case ast.Attribute(owner, name):
                 address, dtype = self._value(owner)
-                dtype, offset = dtype.fields.get(name, (np.dtype(object), 0))
+                if name not in (getattr(dtype, "names", None) or ()):
+                    raise self._refusal(f"the field `{name}` of {_described(dtype)}")
+                dtype, offset = dtype.fields[name]
                 if dtype.base.kind not in "iV" and dtype.base != np.float64:
-                    raise self._refusal(f"the field {name}")
+                    raise self._refusal(f"the field `{name}`, which holds {dtype.base}")
                 return Value(b.gep(address, [WHOLE(offset)], inbounds=True), dtype)
             case ast.Subscript(owner, index):
                 address, dtype = self._value(owner)
                 for part in index.elts if isinstance(index, ast.Tuple) else [index]:
-                    at, (length, *rest) = self._as(self._value(part).code, WHOLE), dtype.shape
+                    if not getattr(dtype, "shape", ()):
+                        raise self._refusal(f"an index into {_described(dtype)}")
+                    at, (length, *rest) = self._whole(part), dtype.shape
                     self._require(b.icmp_unsigned("<", at, WHOLE(length)))
                     dtype = np.dtype((dtype.base, tuple(rest)))
                     address = b.gep(address, [b.mul(at, WHOLE(dtype.itemsize))], inbounds=True)
@@ -196,11 +262,16 @@ class _Body:
     def _require(self, holds: Any) -> None:
         with self._ir.if_then(self._ir.not_(holds), likely=False):
             self._ir.store(WHOLE(self._line), self._program.fault)
-            self._ir.ret(self._code.ftype.return_type(0))
+            self._ir.ret(self._code.ftype.return_type(None))
+
+    def _whole(self, node: ast.expr) -> Any:
+        return self._as(self._value(node).code, WHOLE)
 
     def _value(self, node: ast.expr) -> Value:
         b, names = self._ir, self._source.__globals__
         match node:
+            case ast.Name(name) if name in self._unassigned:
+                raise self._refusal(f"a use of `{name}`, which may not have been assigned")
             case ast.Name(name) if name in self._variables:
                 return Value(b.load(self._variables[name].code), self._variables[name].dtype)
             case ast.Constant(int(number)):
@@ -230,7 +301,9 @@ class _Body:
                 ways = [lambda: self._value(yes), lambda: self._value(no)]
                 return self._either(self._value(test), *ways)
             case ast.Call(ast.Name(name), arguments, []):
-                return Value(self._called(name, [self._value(each) for each in arguments]))
+                if result := self._called(name, [self._value(each) for each in arguments]):
+                    return result
+                raise self._refusal(f"a use of the result of {name}, which returns nothing")
         raise self._refusal(ast.unparse(node))
 
     def _chained(self, left: Value, ops: list[ast.cmpop], others: list[ast.expr]) -> Value:
@@ -247,6 +320,7 @@ class _Body:
             for branch, way in zip(branches, ways, strict=True):
                 with branch:
                     ends.append((way(), b.block))
+        self._match(ends[1][0], ends[0][0].dtype, "the other value of a choice")
         is_real = any(value.code.type == REAL for value, _ in ends)
         result = b.phi(REAL if is_real else ends[0][0].code.type)
         for value, block in ends:
@@ -254,7 +328,23 @@ class _Body:
                 result.add_incoming(self._as(value.code, result.type), block)
         return Value(result, ends[0][0].dtype)
 
-    def _called(self, name: str, values: list[Value]) -> Any:
+    def _called(self, name: str, values: list[Value]) -> Value | None:
+        b, callee = self._ir, self._source.__globals__.get(name)
+        if name in self._source.__code__.co_varnames:
+            raise self._refusal(f"a call of the variable `{name}`")
+        if not inspect.isfunction(callee):
+            return Value(self._built_in(name, values))
+        *kinds, gives = _signature(callee)
+        if len(values) != len(kinds):
+            raise self._refusal(f"{len(values)} arguments for {name}, which takes {len(kinds)}")
+        triples = zip(values, kinds, callee.__code__.co_varnames, strict=False)
+        codes = [self._passed(value, kind, f"`{own}` of {name}") for value, kind, own in triples]
+        result = b.call(self._program.function(callee), codes)
+        with b.if_then(self._truth(Value(b.load(self._program.fault))), likely=False):
+            b.ret(self._code.ftype.return_type(None))
+        return None if gives is None else Value(result, _dtype_of(gives))
+
+    def _built_in(self, name: str, values: list[Value]) -> Any:
         b, codes = self._ir, [value.code for value in values]
         match name, codes:
             case "min" | "max", [_, _, *_]:
@@ -262,21 +352,14 @@ class _Body:
             case "abs", [code]:
                 return self._chosen(">", code, self._combined(ast.Sub(), WHOLE(0), code))
             case "int", [code]:
-                return b.fptosi(code, WHOLE) if code.type == REAL else code
+                return b.fptosi(code, WHOLE) if code.type == REAL else self._as(code, WHOLE)
             case "float", [code]:
                 return self._as(code, REAL)
             case "bool", [_]:
                 return b.zext(self._truth(values[0]), WHOLE)
-            case "len", [_]:
+            case "len", [_] if getattr(values[0].dtype, "shape", ()):
                 return WHOLE(values[0].dtype.shape[0])
-        if not inspect.isfunction(callee := self._source.__globals__.get(name)):
-            raise self._refusal(f"a call of {name}")
-        function = self._program.function(callee)
-        pairs = zip(codes, function.ftype.args, strict=True)
-        result = b.call(function, [self._as(code, kind) for code, kind in pairs])
-        with b.if_then(self._truth(Value(b.load(self._program.fault))), likely=False):
-            b.ret(self._code.ftype.return_type(0))
-        return result
+        raise self._refusal(f"this call of {name}")
 
     def _combined(self, op: ast.operator, left: Any, right: Any) -> Any:
         b = self._ir
@@ -315,5 +398,5 @@ class _Body:
         if code.type == kind:
             return code
         if (code.type, kind) != (WHOLE, REAL):
-            raise self._refusal(f"{code.type} where {kind} is wanted")
+            raise self._refusal(f"{_TYPE_NAMES[code.type]} where {_TYPE_NAMES[kind]} is wanted")
         return self._ir.sitofp(code, REAL)
