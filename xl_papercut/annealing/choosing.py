@@ -32,7 +32,7 @@ def some_lot(s: State, run: RunRecord, size: int) -> int:
         at = first + step if first + step < run.lots else first + step - run.lots
         slot = int(s.slots[run.first_slot + at])
         lot = s.lots[slot]
-        if (found == NONE or (lot.holds >> (size & 63)) & 1) and not lot.gone:
+        if (found == NONE or (lot.holds >> (size % 63)) & 1) and not lot.gone:
             if size == NONE or place_of(s, lot, size) != NONE:
                 return slot
             found = slot if found == NONE else found

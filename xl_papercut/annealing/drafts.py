@@ -89,7 +89,8 @@ def keeps_rules(s: State, lot: LotRecord) -> bool:
         lot.key = mixed(lot.key, item.width)
         fits = fits and item.width >= lane.min_roll
         for leaf in range(item.count):
-            lot.holds |= 1 << (item.leaves[leaf] & 63)
+            # NumPy would shift a leaf in 16 bits, and cannot store Python's 1 << 63.
+            lot.holds |= 1 << (int(item.leaves[leaf]) % 63)
         if item.cutter != NONE:
             lot.parents += 1
             least_sets = max(least_sets, s.cutters[item.cutter].min_sets)
