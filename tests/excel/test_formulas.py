@@ -1,8 +1,12 @@
 """Each formula, from its VBA wrapper through xlwings' call_udf and back."""
 
+import faulthandler
 import math
+import os
 import re
-from collections import Counter
+import tempfile
+import threading
+from collections import Counter, OrderedDict
 from datetime import datetime
 
 import openpyxl
@@ -10,6 +14,7 @@ import pytest
 from pyopenvba.interpreter import VBAErrorValue
 
 from tests.excel.emulator.desk import Cells, Desk
+from xl_papercut.excel import background, solving
 from xl_papercut.excel.calculating import cutting, planning, sequencing
 
 VALUE, NUM, NOT_AVAILABLE = VBAErrorValue(2015), VBAErrorValue(2036), VBAErrorValue(2042)
@@ -109,13 +114,86 @@ def test_roll_weight_and_length_work_on_one_roll_or_a_list(mine):
     assert mine.formula("PC_ROLL_LENGTH", [1250, 1250], 100, 200) == [metres, metres]
 
 
-def test_plan_gives_figures_and_tables_from_one_search_and_follows_its_ranges(desk, monkeypatch):
-    searches = []
-    solve = planning.api.solve
-    monkeypatch.setattr(
-        planning.api, "solve", lambda mill, *_, **__: searches.append(mill) or solve(mill)
-    )
-    planning.plans.clear()
+@pytest.fixture
+def searches(monkeypatch):
+    """The mills that PC_PLAN searches. It does so in this process, which is quicker."""
+    mills = []
+    monkeypatch.setattr(planning, "solve_apart", lambda m: mills.append(m) or solving.solve(m))
+    monkeypatch.setattr(planning, "plans", OrderedDict())
+    return mills
+
+
+@pytest.fixture
+def processes(monkeypatch, tmp_path):
+    """The real processes that PC_PLAN starts. Their folders are made in `tmp_path`."""
+    started, launch = [], background.launch
+    monkeypatch.setattr(background, "launch", lambda at: started.append(launch(at)) or started[-1])
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    monkeypatch.setattr(planning, "plans", OrderedDict())
+    return started
+
+
+def crash(mill, *, progress, stop):
+    """Dies of a segmentation fault, as faulty compiled code would, but leaves no core file."""
+    faulthandler._sigsegv()
+
+
+def leave(mill, *, progress, stop):
+    os._exit(0)
+
+
+def hang(mill, *, progress, stop):
+    threading.Event().wait()
+
+
+@pytest.mark.parametrize("fault", [crash, leave])
+def test_a_search_whose_process_dies_is_an_error_in_its_cells_and_harms_no_other_formula(
+    desk, processes, monkeypatch, tmp_path, fault
+):
+    with monkeypatch.context() as patch:
+        patch.setattr(solving, "solve", fault)
+        for result in ("sets", "status"):
+            assert desk.formula("PC_PLAN", result, *MILL) == NOT_AVAILABLE
+            reason = desk.formula("PC_WHY")
+            assert f"ended without an answer (exit code {processes[0].returncode})" in reason
+    assert (processes[0].returncode != 0) == (fault is crash)
+    assert desk.formula("PC_TRIM", [600, 400], [3, 3], 1000, *[None] * 6, "sets") == 3
+    assert len(processes) == 1, "Only the first cell of a plan starts a process."
+    assert not list(tmp_path.glob("papercut-search-*"))
+
+
+def test_plan_is_searched_in_another_process_and_a_new_seed_tries_again_after_a_crash(
+    desk, processes, monkeypatch
+):
+    with monkeypatch.context() as patch:
+        patch.setattr(solving, "solve", crash)
+        assert desk.formula("PC_PLAN", "sets", *MILL) == NOT_AVAILABLE
+    assert "change the setting seed" in desk.formula("PC_WHY")
+    desk.set_setting("seed", 1.0)
+    monkeypatch.delattr(planning.api, "solve")
+    assert desk.formula("PC_PLAN", "sets", *MILL) == 6
+    assert processes[1].returncode == 0
+
+
+def test_a_search_that_hangs_is_ended_when_the_formula_may_wait_no_longer(
+    desk, processes, monkeypatch
+):
+    monkeypatch.setattr(solving, "solve", hang)
+    monkeypatch.setattr(planning, "LONGEST_S", 0.2)
+    monkeypatch.setattr(background, "WIND_UP_S", 0.1)
+    assert desk.formula("PC_PLAN", "sets", *MILL) == NOT_AVAILABLE
+    assert "did not end in time" in desk.formula("PC_WHY")
+    assert processes[0].returncode is not None
+
+
+@pytest.mark.usefixtures("processes")
+def test_plan_says_so_when_no_process_can_be_started(desk, monkeypatch, tmp_path):
+    monkeypatch.setattr("sys.executable", str(tmp_path / "python"))
+    assert desk.formula("PC_PLAN", "sets", *MILL) == NOT_AVAILABLE
+    assert "could not run" in desk.formula("PC_WHY")
+
+
+def test_plan_gives_figures_and_tables_from_one_search_and_follows_its_ranges(desk, searches):
     assert desk.formula("PC_PLAN", "Waste", *MILL) == pytest.approx(0.1)
     assert desk.formula("PC_PLAN", "patterns", *MILL) == 2
     assert desk.formula("PC_PLAN", "start", *MILL) == datetime(2027, 3, 1, 6)
@@ -140,6 +218,7 @@ def test_the_tables_of_a_whole_plan_spill_as_far_as_in_the_first_release(mine):
         assert (len(rows), len(rows[0])) == shape, name
 
 
+@pytest.mark.usefixtures("searches")
 def test_plan_names_faults_by_cell_and_never_drops_a_row_unnoticed(desk):
     def reason(error):
         assert desk.formula("PC_PLAN", "sets", *MILL) == error

@@ -6,6 +6,7 @@ from tests.check.sample import PARTIAL, SHORT_MILL
 from tests.excel.emulator.desk import Cells, Desk
 from tests.test_cli import save
 from xl_papercut import api, planner
+from xl_papercut.excel import solving
 from xl_papercut.excel.building.workbook import new_workbook
 from xl_papercut.excel.calculating import planning
 from xl_papercut.model.plan import Alternative, Objective, Plan
@@ -32,6 +33,7 @@ def planned_on_paper(workbook, monkeypatch):
     monkeypatch.setattr(
         api, "compare", lambda mill, *_, **__: (Alternative("criterion", make_plan(mill)),)
     )
+    monkeypatch.setattr(planning, "solve_apart", solving.solve)
     planning.plans.clear()
 
 

@@ -28,6 +28,14 @@ def deaf(*, progress, stop):
     threading.Event().wait(2)
 
 
+def best_when_stopped(*, progress, stop):
+    return stop.wait() and "the best so far"
+
+
+def refusing(*, progress, stop):
+    raise ValueError("The mill is refused.")
+
+
 def eventually(condition):
     end = time.monotonic() + 60
     while not condition():
@@ -117,6 +125,17 @@ def test_a_search_that_hangs_is_given_up(tmp_path, monkeypatch, limit_s):
     assert "|done|" in (folder / background.STATE).read_text()
     with pytest.raises(background.Hung):
         background.outcome(folder)
+
+
+def test_a_search_that_is_waited_for_is_stopped_in_time_to_give_its_best(monkeypatch):
+    monkeypatch.setattr(background, "WIND_UP_S", 60)
+    search = background.Search("", 2000, best_when_stopped)
+    assert background.run(search, 60) == "the best so far"
+
+
+def test_what_a_search_raises_in_its_process_is_raised_where_it_is_waited_for():
+    with pytest.raises(ValueError, match="The mill is refused"):
+        background.run(background.Search("", 2000, refusing), 60)
 
 
 def test_a_python_that_hangs_ends_itself_and_a_search_ends_with_its_excel(tmp_path):

@@ -6,6 +6,8 @@ depend on their names and on the form of the state:
     state    one line, rewritten twice a second: a count, "busy" or "done", and the progress
     going    Stop deletes it, and the search ends with the best that it has
     wanted   once that is deleted, or Excel has gone, the process ends and leaves nothing
+
+A formula cannot watch a search, so it waits for the same process with `run`.
 """
 
 import ctypes
@@ -32,6 +34,9 @@ STATE, GOING, WANTED = "state", "going", "wanted"
 BEAT_S = 0.5
 OVERDUE_S = 60.0
 """How long a search may overrun its limit, or ignore Stop, before it counts as hung."""
+
+WIND_UP_S = 3.0
+"""How long before the end of its wait `run` stops a search, so that it can still give its best."""
 
 _JOB, _OUTCOME, _PREFIX = "job", "outcome", "papercut-search-"
 _STALE_S = 7 * 24 * 3600
@@ -60,6 +65,14 @@ class Search(Generic[Outcome]):
 
 class Hung(Exception):
     """The search did not end when it should have."""
+
+
+class Died(Exception):
+    """The search's process ended without an outcome. A negative `exit_code` is a signal."""
+
+    def __init__(self, exit_code: int) -> None:
+        super().__init__(exit_code)
+        self.exit_code = exit_code
 
 
 class Commentary:
@@ -144,6 +157,33 @@ def outcome(folder: Path) -> Any:
     if isinstance(found, BaseException):
         raise found
     return found
+
+
+def run(search: Search[Outcome], within_s: float) -> Outcome:
+    """Do the search in its own process, and wait no longer than `within_s` for its outcome.
+
+    A crash there leaves this process unharmed, and raises `Died`. A search that does not end in
+    time is ended, and raises `Hung`. Where no process can be started, this raises `OSError`.
+    """
+    folder = prepare(search, os.getpid())
+    try:
+        process = launch(folder)
+        try:
+            with suppress(subprocess.TimeoutExpired):
+                process.wait(within_s - WIND_UP_S)
+            (folder / GOING).unlink(missing_ok=True)
+            exit_code = process.wait(WIND_UP_S)
+        except subprocess.TimeoutExpired:
+            raise Hung from None
+        finally:
+            process.kill()
+            process.wait()
+        if exit_code or not (folder / _OUTCOME).exists():
+            raise Died(exit_code)
+        found: Outcome = outcome(folder)
+        return found
+    finally:
+        discard(folder)
 
 
 def discard(folder: Path) -> None:

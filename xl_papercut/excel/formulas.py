@@ -5,6 +5,7 @@ Saved workbooks pass the arguments by position, so a new one can only be added a
 
 import inspect
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import xlwings
@@ -94,7 +95,7 @@ def pc_plan(
     reels: Any = None,
 ) -> Any:
     """A result table or headline figure of the whole plan."""
-    return _answer(planning.plan, locals())
+    return _answer(partial(planning.plan, solve=planning.solve_apart), locals())
 
 
 @_formula
@@ -142,6 +143,8 @@ def _answer(calculate: Callable[..., Answer], given: dict[str, Any]) -> Answer:
         answer = calculate(*(_argument(name, value) for name, value in given.items()))
     except NoAnswer as error:
         return _failure(_NUM_ERROR, str(error))
+    except planning.SearchFailed as error:
+        return _failure(_NA_ERROR, str(error))
     except (ValueError, PapercutError) as error:
         return _failure(_VALUE_ERROR, str(error))
     except Exception as error:

@@ -1,11 +1,12 @@
 """PC_PLAN: the whole plan from ranges, through the same reader, planner and report as the rest."""
 
 from collections import OrderedDict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 from xl_papercut import api, report
-from xl_papercut.excel import solving
+from xl_papercut.excel import background, solving
 from xl_papercut.excel.calculating.arguments import (
     LONGEST_S,
     Answer,
@@ -14,6 +15,7 @@ from xl_papercut.excel.calculating.arguments import (
     NoAnswer,
     padded,
 )
+from xl_papercut.model.mill import Mill
 from xl_papercut.report import Value
 from xl_papercut.tables import Book, Inputs, Sheet, read_inputs
 
@@ -21,6 +23,13 @@ _PLANS_KEPT = 8
 _LAST_SPILLED = "finish"  # the last figure of Summary in the first release
 _NOT_SPILLED_FROM = "Done"  # the first column of Schedule that the first release lacked
 _NOT_RESULTS = ("PlanState", "Plan_")  # a cell for the open workbook, and the headlines again
+_TRY_AGAIN = "To try again, change the setting seed. If it happens again, press Self-test."
+
+Solve = Callable[[Mill], api.Result]
+
+
+class SearchFailed(Exception):
+    """The search's process gave no outcome. Shows as #N/A, with this text as the reason."""
 
 
 @dataclass(frozen=True)
@@ -28,15 +37,18 @@ class _Planned:
     status: str
     reasons: Sequence[str]
     results: dict[str, Value | list[list[Value]]]
+    failure: str = ""
 
 
 plans: OrderedDict[object, _Planned] = OrderedDict()
 """Many cells ask about one plan, and all must get the same one."""
 
 
-def plan(result: Argument, *tables: Argument) -> Answer:
+def plan(result: Argument, *tables: Argument, solve: Solve = solving.solve) -> Answer:
     """Each of `tables` is named after its table. One that was left out is blank."""
-    planned = _planned(read_inputs(_book([table for table in tables if not table.is_blank])))
+    planned = _planned(read_inputs(_book([table for table in tables if not table.is_blank])), solve)
+    if planned.failure:
+        raise SearchFailed(planned.failure)
     if not planned.results:
         if str(result.single().value).lower() == "status":
             return planned.status
@@ -49,6 +61,25 @@ def plan(result: Argument, *tables: Argument) -> Answer:
         spelt if spelt in planned.results else result.choice([*planned.results])
     ]
     return padded(found if isinstance(found, list) else [[found]])
+
+
+def solve_apart(mill: Mill) -> api.Result:
+    """Plan in a process of its own, so that a crash of compiled code spares the other formulas."""
+    work = partial(solving.solve, mill)
+    search = background.Search("planning", mill.settings.time_limit_s, work)
+    try:
+        return background.run(search, LONGEST_S)
+    except background.Died as death:
+        raise SearchFailed(
+            f"The search for a plan ended without an answer (exit code {death.exit_code}). "
+            f"Other formulas still work. {_TRY_AGAIN}"
+        ) from None
+    except background.Hung:
+        raise SearchFailed(
+            f"The search for a plan did not end in time, and was given up. {_TRY_AGAIN}"
+        ) from None
+    except OSError as error:
+        raise SearchFailed(f"The search for a plan could not run ({error}). {_TRY_AGAIN}") from None
 
 
 def _book(tables: Sequence[Argument]) -> Book:
@@ -70,15 +101,19 @@ def _book(tables: Sequence[Argument]) -> Book:
     return Book(sheets, date_1904=any(table.date_1904 for table in tables))
 
 
-def _planned(inputs: Inputs) -> _Planned:
+def _planned(inputs: Inputs, solve: Solve) -> _Planned:
     mill = inputs.mill
     # With no start set, the plan begins "now". It is made again each day, not each minute.
     key = (inputs.digest, mill.locked, mill.units, mill.settings.start.date())
     if key not in plans:
         seconds = min(mill.settings.time_limit_s, LONGEST_S)
-        plans[key] = _results(
-            solving.solve(replace(mill, settings=replace(mill.settings, time_limit_s=seconds)))
-        )
+        try:
+            plans[key] = _results(
+                solve(replace(mill, settings=replace(mill.settings, time_limit_s=seconds)))
+            )
+        except SearchFailed as failure:
+            # It is kept like a plan, or each cell that asks would make Excel wait for it again.
+            plans[key] = _Planned("unknown", (), {}, str(failure))
         if len(plans) > _PLANS_KEPT:
             plans.popitem(last=False)
     plans.move_to_end(key)
