@@ -16,6 +16,7 @@ from pyopenvba.interpreter import VBAErrorValue
 from tests.excel.emulator.desk import Cells, Desk
 from xl_papercut.excel import background, solving
 from xl_papercut.excel.calculating import cutting, planning, sequencing
+from xl_papercut.runtime.budget import effort_of
 
 VALUE, NUM, NOT_AVAILABLE = VBAErrorValue(2015), VBAErrorValue(2036), VBAErrorValue(2042)
 TABLES = ("Orders", "Grades", "Machines", "Rates", "Slitters", "Settings")
@@ -206,6 +207,20 @@ def test_plan_gives_figures_and_tables_from_one_search_and_follows_its_ranges(de
     desk.set_setting("time_limit_s", 600.0)
     assert desk.formula("PC_PLAN", "sets", *MILL) == 7
     assert searches[1].settings.time_limit_s == 60, "xlwings gives up after about 90 s"
+
+
+@pytest.mark.parametrize(
+    ("limit_s", "effort", "capped"),
+    [(None, 500.0, (60, 42)), (None, 3.0, (60, 3)), (600.0, None, (60, 42)), (5.0, 2.0, (5, 2))],
+)
+def test_plan_caps_the_time_limit_and_the_effort_and_keeps_the_seed(
+    desk, searches, limit_s, effort, capped
+):
+    for name, value in (("time_limit_s", limit_s), ("effort", effort), ("seed", 7.0)):
+        desk.set_setting(name, value)
+    assert desk.formula("PC_PLAN", "sets", *MILL) == 6
+    (settings,) = (mill.settings for mill in searches)
+    assert (settings.time_limit_s, effort_of(settings), settings.seed) == (*capped, 7)
 
 
 def test_the_tables_of_a_whole_plan_spill_as_far_as_in_the_first_release(mine):

@@ -1,6 +1,8 @@
 """While a search runs, Excel is the planner's. Stop keeps the best plan, and a failure nothing."""
 
+import math
 import os
+import re
 import subprocess
 import sys
 import threading
@@ -10,7 +12,7 @@ import pytest
 
 from tests.excel.emulator.desk import NO, Desk
 from xl_papercut import api
-from xl_papercut.excel import background, solving
+from xl_papercut.excel import background, solving, watchdog
 from xl_papercut.excel.live import watch
 
 BEST = "Best so far: 1.50 % waste, 2 patterns, 0 orders late"
@@ -115,7 +117,9 @@ def test_a_search_that_dies_or_whose_workbook_closes_leaves_excel_as_it_was(desk
 
 
 @pytest.mark.usefixtures("quick_beat")
-@pytest.mark.parametrize("limit_s", [0, 2000], ids=["overruns", "ignores Stop"])
+@pytest.mark.parametrize(
+    "limit_s", [0, 2000, math.inf], ids=["overruns", "ignores Stop", "has no limit, ignores Stop"]
+)
 def test_a_search_that_hangs_is_given_up(tmp_path, monkeypatch, limit_s):
     monkeypatch.setattr(background, "OVERDUE_S", 0.03)
     folder = background.prepare(background.Search("", limit_s, deaf), os.getpid(), tmp_path)
@@ -125,6 +129,51 @@ def test_a_search_that_hangs_is_given_up(tmp_path, monkeypatch, limit_s):
     assert "|done|" in (folder / background.STATE).read_text()
     with pytest.raises(background.Hung):
         background.outcome(folder)
+
+
+@pytest.mark.usefixtures("quick_beat")
+def test_a_search_with_no_time_limit_is_never_overdue_and_says_that_it_has_none(
+    tmp_path, monkeypatch
+):
+    monkeypatch.setattr(background, "OVERDUE_S", 0.03)
+    folder = background.prepare(background.Search("planning", math.inf, deaf), 0, tmp_path)
+    lines = []
+
+    def tell(folder, beat, kind, text):
+        lines.append(text)
+        return True
+
+    monkeypatch.setattr(background, "_tell", tell)
+    monkeypatch.setattr(background, "_is_running", lambda _: True)
+    background.serve(folder)
+    assert background.outcome(folder) is None
+    assert re.fullmatch(r"planning, \d+ s so far, with no time limit\.", lines[0])
+
+
+def with_effort_alone(desk):
+    desk.set_setting("time_limit_s", None)
+    desk.set_setting("effort", 2.0)
+    return desk
+
+
+def test_the_buttons_that_search_work_with_an_effort_and_no_time_limit(desk):
+    with_effort_alone(desk)
+    assert (desk.press("Plan"), desk.value("Plan_sets")) == ("", 6)
+    assert desk.press("Schedule only") == desk.press("Compare") == ""
+    assert desk.is_as_usual()
+
+
+@pytest.mark.parametrize("button", ["Plan", "Advance"])
+def test_while_excel_waits_with_no_time_limit_the_watchdog_goes_by_the_effort(
+    workbook, monkeypatch, button
+):
+    desk, allowed_s = with_effort_alone(Desk(workbook, old_macros=button == "Plan")), []
+    if button == "Advance":
+        desk.press("Plan")
+        desk.typed = "2027-03-01 06:50"
+    monkeypatch.setattr(watchdog, "feed", lambda more_s=0.0: allowed_s.append(more_s))
+    desk.click(button)
+    assert max(allowed_s) == 20
 
 
 def test_a_search_that_is_waited_for_is_stopped_in_time_to_give_its_best(monkeypatch):

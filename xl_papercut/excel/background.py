@@ -12,6 +12,7 @@ A formula cannot watch a search, so it waits for the same process with `run`.
 
 import ctypes
 import itertools
+import math
 import os
 import pickle
 import shutil
@@ -56,7 +57,11 @@ class Work(Protocol[Outcome]):
 
 @dataclass(frozen=True)
 class Search(Generic[Outcome]):
-    """`doing` is for the status bar, such as "planning"."""
+    """`doing` is for the status bar, such as "planning".
+
+    `limit_s` is infinite for a search that only its effort ends. However long that takes, it
+    counts as hung only if it ignores Stop.
+    """
 
     doing: str
     limit_s: float
@@ -88,7 +93,9 @@ class Commentary:
             self._latest = line
 
     def __str__(self) -> str:
-        spent = f"{time.monotonic() - self._began:.0f} s of up to {self._limit_s:g} s"
+        has_limit = self._limit_s < math.inf
+        limit = f"of up to {self._limit_s:g} s" if has_limit else "so far, with no time limit"
+        spent = f"{time.monotonic() - self._began:.0f} s {limit}"
         return f"{self._doing}, {spent}." + f" {self._latest}." * bool(self._latest)
 
 

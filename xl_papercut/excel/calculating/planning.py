@@ -17,6 +17,7 @@ from xl_papercut.excel.calculating.arguments import (
 )
 from xl_papercut.model.mill import Mill
 from xl_papercut.report import Value
+from xl_papercut.runtime.budget import DEFAULT_SHARE
 from xl_papercut.tables import Book, Inputs, Sheet, read_inputs
 
 _PLANS_KEPT = 8
@@ -106,11 +107,8 @@ def _planned(inputs: Inputs, solve: Solve) -> _Planned:
     # With no start set, the plan begins "now". It is made again each day, not each minute.
     key = (inputs.digest, mill.locked, mill.units, mill.settings.start.date())
     if key not in plans:
-        seconds = min(mill.settings.time_limit_s, LONGEST_S)
         try:
-            plans[key] = _results(
-                solve(replace(mill, settings=replace(mill.settings, time_limit_s=seconds)))
-            )
+            plans[key] = _results(solve(_capped(mill)))
         except SearchFailed as failure:
             # It is kept like a plan, or each cell that asks would make Excel wait for it again.
             plans[key] = _Planned("unknown", (), {}, str(failure))
@@ -118,6 +116,17 @@ def _planned(inputs: Inputs, solve: Solve) -> _Planned:
             plans.popitem(last=False)
     plans.move_to_end(key)
     return plans[key]
+
+
+def _capped(mill: Mill) -> Mill:
+    """Return the mill with no more time than a formula has, and no more effort than fits in that.
+
+    A greater effort would be ended by the clock, and so give another plan each time.
+    """
+    settings = mill.settings
+    seconds = min(settings.time_limit_s, LONGEST_S)
+    effort = settings.effort and min(settings.effort, DEFAULT_SHARE * LONGEST_S)
+    return replace(mill, settings=replace(settings, time_limit_s=seconds, effort=effort))
 
 
 def _results(result: api.Result) -> _Planned:

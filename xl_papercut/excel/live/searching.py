@@ -4,6 +4,7 @@ The first reads the tables and starts `background`'s process. The workbook's mac
 and presses `finish` when it has ended, which reads the tables again and writes the results.
 """
 
+import math
 import pickle
 import threading
 from collections.abc import Callable
@@ -26,6 +27,8 @@ Sequel = Callable[[Session, Book, Outcome], Message | None]
 """Shows an outcome, given the cells that the search began from. It must be fit to pickle."""
 
 _SEQUEL = "sequel"
+_SLOWEST_S_PER_EFFORT = 10.0
+"""A unit of effort takes about a second. This allows for Compare on a slow and busy computer."""
 _HUNG = (
     "The search did not end when it should have, and was given up. Nothing in the workbook was "
     "changed. Try again; if it happens again, press Self-test."
@@ -75,7 +78,8 @@ def start(
 ) -> Message | None:
     """Macros of the first release cannot watch a search, so with them Excel waits for it."""
     if session.has_old_macros:
-        progress = waiting(session, search.doing, search.limit_s)
+        effort = None if search.limit_s < math.inf else read_inputs(book).mill.settings.effort
+        progress = waiting(session, search.doing, search.limit_s, effort)
         return sequel(session, book, search.work(progress=progress, stop=threading.Event()))
     folder = background.prepare(search, session.app.pid, session.scratch_folder())
     try:
@@ -104,14 +108,19 @@ def finish(session: Session) -> Message | None:
     return message
 
 
-def waiting(session: Session, doing: str, limit_s: float) -> Progress:
-    """Shows the progress of work that Excel has to wait for."""
+def waiting(session: Session, doing: str, limit_s: float, effort: float | None) -> Progress:
+    """Shows the progress of work that Excel has to wait for.
+
+    Nobody can press Stop meanwhile. So where there is no time limit, the `effort` says how long
+    the work may be silent before the watchdog takes it for hung.
+    """
     commentary = Commentary(doing, limit_s)
+    silence_s = 1.5 * limit_s if limit_s < math.inf else _SLOWEST_S_PER_EFFORT * (effort or 0)
 
     def progress(line: str) -> None:
         commentary.hear(line)
         session.progress(str(commentary))
-        watchdog.feed(1.5 * limit_s)
+        watchdog.feed(silence_s)
 
     progress("")
     return progress

@@ -25,7 +25,8 @@ def advance(session: Session) -> Message:
     """Writes what differs in the tables, and the rest of the plan, all or nothing."""
     moment = session.argument()
     book, inputs, _ = reading = read(session)
-    progress = searching.waiting(session, "advancing", inputs.mill.settings.time_limit_s)
+    settings = inputs.mill.settings
+    progress = searching.waiting(session, "advancing", settings.time_limit_s, settings.effort)
     advanced = api.advance(book, inputs, moment, progress)
     sheets = [*advanced.sheets(), way_back.kept(book)]
     show_plan(session, reading, sheets, Edit(session, book, inputs, advanced.inputs))
