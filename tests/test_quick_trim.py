@@ -102,6 +102,19 @@ def test_a_roll_wider_than_the_reel_names_its_cell():
     assert not answer.ok and "Mine!A2: 1,490 mm is wider than the reel less" in answer.lines[0]
 
 
+@pytest.mark.parametrize(
+    ("options", "seed", "effort"),
+    [("", 0, 7), ("--effort 2.5 --seed 4", 4, 2.5), ("--time-limit inf", 0, None)],
+)
+def test_the_json_says_how_to_repeat_the_answer(tmp_path, options, seed, effort):
+    (tmp_path / "list.csv").write_text("600,2\n400,2\n")
+    command = ["trim", str(tmp_path / "list.csv"), "--reel-width", "1000", *options.split()]
+    assert main([*command, "--json", str(tmp_path / "t.json")]) == 0
+    search = json.loads((tmp_path / "t.json").read_text())["search"]
+    assert search == {"seed": seed, "effort": effort, "stopped_by": "proof"}
+    assert (main([*command, "--effort", "0"]), main([*command, "--seed", "-1"])) == (2, 2)
+
+
 def test_the_command_writes_patterns_a_run_sheet_and_json(tmp_path, capsys):
     (tmp_path / "list.csv").write_text("A,600,2\nB,400,2\nC,300,2\nD,200,2\n")
     outputs = ["-o", str(tmp_path / "t.xlsx"), "--json", str(tmp_path / "t.json")]

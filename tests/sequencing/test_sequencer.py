@@ -93,12 +93,12 @@ def test_a_detour_can_be_quicker_than_the_direct_set_up(method):
 
 def test_no_jobs_is_an_empty_schedule():
     for setups in ([], [[]]):
-        assert dataclasses.astuple(sequence([], setups)) == ("optimal", (), (), (), 0, 0)
+        assert dataclasses.astuple(sequence([], setups)) == ("optimal", (), (), (), 0, 0, "proof")
 
 
 def test_an_infeasible_problem_has_no_schedule():
     schedule = sequence([5], [[1], [0]], [5])
-    assert dataclasses.astuple(schedule) == ("infeasible", (), (), (), math.inf, math.inf)
+    assert dataclasses.astuple(schedule) == ("infeasible", (), (), (), math.inf, math.inf, "proof")
 
 
 @pytest.mark.parametrize("unit", [1, math.pi])

@@ -21,7 +21,7 @@ from xl_papercut.trimming import calls, feasible_patterns, trim
 from xl_papercut.trimming.fewest_sets import Found
 from xl_papercut.trimming.layout import best_layout
 from xl_papercut.trimming.problem import Problem
-from xl_papercut.trimming.recut import Recutter
+from xl_papercut.trimming.ruin_and_recreate import Rebuilder
 
 
 def made(result):
@@ -187,23 +187,23 @@ def test_running_out_of_time_is_not_called_infeasible():
     book, _ = planted(1, 25, 3)
     result = trim(list(book), list(book.values()), 6000, min_used=6000, time_limit=0)
     assert (result.status, result.patterns) == ("unknown", ())
-    assert "ran out of time" in result.reason
+    assert result.stopped_by == "clock" and "ran out of time" in result.reason
 
 
 def test_ctrl_c_returns_the_best_so_far(monkeypatch):
-    again, calls_made = Recutter.again, []
+    again, calls_made = Rebuilder.again, []
 
     def interrupted(*arguments):
         calls_made.append(signal.raise_signal(signal.SIGINT))
         return again(*arguments)
 
-    monkeypatch.setattr(Recutter, "again", interrupted)
+    monkeypatch.setattr(Rebuilder, "again", interrupted)
     handler = signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
         result = trim(*ORDER, time_limit=600)
     finally:
         signal.signal(signal.SIGINT, handler)
-    assert len(calls_made) == 1
+    assert (len(calls_made), result.stopped_by) == (1, "user")
     assert made(result) == dict(zip(*ORDER[:2], strict=True))
 
 
@@ -268,7 +268,7 @@ def test_a_bad_argument_is_named_with_its_remedy(argument, words):
     ],
 )
 def test_a_wrong_answer_from_the_search_is_never_returned(monkeypatch, runs, rules, words):
-    monkeypatch.setattr(calls, "_solve", lambda *_: Found(runs, 1))
+    monkeypatch.setattr(calls, "_solve", lambda *_: (Found(runs, 1), True))
     with pytest.raises(RuntimeError, match=words):
         trim([500, 400], [6, 3], 1000, **rules)
 

@@ -6,6 +6,8 @@ from itertools import groupby
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from xl_papercut.runtime.call_limits import USUAL_TIME_LIMIT
+
 if TYPE_CHECKING:
     from xl_papercut.report.wording import Shown
 
@@ -36,7 +38,14 @@ def add_commands(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser
         default=True,
         help="after the fewest sets, look for the fewest patterns",
     )
-    sub.add_argument("--time-limit", type=float, default=10, metavar="SECONDS", help="default 10")
+    limit = "default 10, or none if --effort is given"
+    sub.add_argument(
+        "--time-limit", type=float, default=USUAL_TIME_LIMIT, metavar="SECONDS", help=limit
+    )
+    effort = "how much to search; a unit takes about a second, and the answer can be repeated"
+    sub.add_argument("--effort", type=float, metavar="E", help=effort)
+    seed = "another seed may give another answer"
+    sub.add_argument("--seed", type=int, default=0, metavar="N", help=seed)
     sub.add_argument(
         "-o", "--output", type=Path, metavar="TRIM.xlsx", help="write the patterns and a run sheet"
     )
@@ -60,7 +69,8 @@ def _trim(args: argparse.Namespace) -> int:
 
     sources = files.anchored([args.list])
     files.check_outputs(args.output, args.json, sources)
-    keys = [flag[2:].replace("-", "_") for flag in (*_OPTIONS, "--fewest-patterns", "--time-limit")]
+    keys = [flag[2:].replace("-", "_") for flag in _OPTIONS]
+    keys += ["fewest_patterns", "time_limit", "effort", "seed"]
     with open_book(args.list) as book:
         answer = trim_list(book, args.reel_width, **{key: getattr(args, key) for key in keys})
     workbook = args.output if answer.ok else None

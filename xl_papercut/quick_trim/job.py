@@ -11,6 +11,8 @@ from xl_papercut.model.mill import Grade, Mill, Order, Pattern, Run, Settings, S
 from xl_papercut.quick_trim.sheets import trim_sheets
 from xl_papercut.report import Sheet
 from xl_papercut.report.wording import Shown, counted
+from xl_papercut.runtime.budget import effort_of
+from xl_papercut.runtime.call_limits import USUAL_TIME_LIMIT, CallLimits
 from xl_papercut.tables import Book
 from xl_papercut.tables.book import clean, shown
 from xl_papercut.tables.columns import Column
@@ -46,12 +48,16 @@ _PAPER = Run("", 0.0)
 
 @dataclass(frozen=True)
 class QuickTrim:
-    """`mill` stands in for one, so that the sheets are drawn as a plan's are. Widths are in mm."""
+    """The answer for one list, with its widths in mm.
+
+    `mill` is a stand-in, so that the sheets are drawn as a plan's are.
+    """
 
     result: TrimResult
     mill: Mill
     patterns: tuple[Pattern, ...]
     notes: tuple[str, ...]
+    limits: CallLimits
 
     @property
     def ok(self) -> bool:
@@ -60,7 +66,7 @@ class QuickTrim:
 
     @property
     def waste_pct(self) -> float:
-        """Of the reels that are cut."""
+        """The trim, as a percentage of the reels that are cut."""
         used = math.fsum(p.sets * math.fsum(p.rolls_mm) for p in self.patterns)
         return max(0.0, 100 - 100 * used / sum(p.sets * p.input_mm for p in self.patterns))
 
@@ -81,11 +87,11 @@ class QuickTrim:
         return [answer, *self.notes]
 
     def sheets(self) -> list[Sheet]:
-        """The drawn patterns and the run sheet. With no answer, they say why."""
+        """Return the drawn patterns and the run sheet. With no answer, they say why."""
         return trim_sheets(self.mill, self.patterns, self.lines)
 
     def to_json(self) -> str:
-        """As `papercut trim --json` writes it."""
+        """Return the answer as `papercut trim --json` writes it."""
         patterns = [
             {
                 "id": p.id,
@@ -95,6 +101,7 @@ class QuickTrim:
             }
             for p in self.patterns
         ]
+        effort = effort_of(self.limits)
         answer = {
             "status": self.result.status,
             "sets": self.result.sets,
@@ -103,6 +110,11 @@ class QuickTrim:
             "waste_pct": round(self.waste_pct, 6) if self.ok else None,
             "patterns": patterns,
             "messages": self.lines,
+            "search": {
+                "seed": self.limits.seed,
+                "effort": effort if effort < math.inf else None,
+                "stopped_by": self.result.stopped_by,
+            },
         }
         return json.dumps(answer, indent=1, ensure_ascii=False) + "\n"
 
@@ -118,8 +130,10 @@ def trim_list(
     min_used: object = None,
     min_sets: object = None,
     fewest_patterns: bool = True,
-    time_limit: float = 10,
+    time_limit: float = USUAL_TIME_LIMIT,
     unit: object = None,
+    effort: float | None = None,
+    seed: int = 0,
 ) -> QuickTrim:
     """Trim the list in `book`. The arguments are as cells hold them, and None is blank.
 
@@ -137,7 +151,11 @@ def trim_list(
     given = {c.key: _argument(c, v, shown_in, log) for c, v in zip(_ARGUMENTS, cells, strict=True)}
     log.raise_faults()
     mill = _stand_in(listed.lines, given, Units(shown_in, units.WIDTH.size(shown_in)))
-    result = _solve(listed.lines, given, mill.units, fewest_patterns, time_limit)
+    try:
+        limits = CallLimits.read(time_limit, effort, seed)
+        result = _solve(listed.lines, given, mill.units, fewest_patterns, limits)
+    except ValueError as error:
+        raise InputError([Fault("", "", "", str(error), "")]) from error
     assumed = [words for key, words in _IF_BLANK.items() if given[key] is None]
     assumed += ["widths in mm"] * (not said and not listed.unit)
     notes = [f"Assumed: {', '.join(assumed)}."] if assumed else []
@@ -147,7 +165,7 @@ def trim_list(
         Pattern(f"P{n}", "", None, _PAPER, given["reel_width"], p.rolls, p.sets, bought=True)
         for n, p in enumerate(result.patterns, 1)
     )
-    return QuickTrim(result, mill, patterns, (*notes, *log.notes))
+    return QuickTrim(result, mill, patterns, (*notes, *log.notes), limits)
 
 
 def _looks_swapped(lines: list[Line], given: dict[str, Any], shown_in: Units) -> bool:
@@ -184,7 +202,7 @@ def _stand_in(lines: list[Line], given: dict[str, Any], shown_in: Units) -> Mill
 
 
 def _solve(
-    lines: list[Line], given: dict[str, Any], shown_in: Units, fewest: bool, time_limit: float
+    lines: list[Line], given: dict[str, Any], shown_in: Units, fewest: bool, limits: CallLimits
 ) -> TrimResult:
     room_mm = round(given["reel_width"] - (given["edge_trim"] or 0), 6)
     if room_mm <= 0:
@@ -201,11 +219,7 @@ def _solve(
         return TrimResult("infeasible", 0, 0, reason=reason)
     rules = {key: given[key] for key in ("max_rolls", "max_widths", "min_used", "min_sets", "kerf")}
     widths, rolls = [line.width_mm for line in lines], [line.rolls for line in lines]
-    try:
-        result = trim(
-            widths, rolls, room_mm, fewest_patterns=fewest, time_limit=time_limit, **rules
-        )
-    except ValueError as error:
-        raise InputError([Fault("", "", "", str(error), "")]) from error
+    rules |= {"time_limit": limits.time_limit_s, "effort": limits.effort, "seed": limits.seed}
+    result = trim(widths, rolls, room_mm, fewest_patterns=fewest, **rules)
     in_mm = " These widths are in mm." if result.reason and shown_in.width != "mm" else ""
     return replace(result, reason=result.reason + in_mm)

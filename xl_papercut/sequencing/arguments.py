@@ -22,7 +22,7 @@ _PLAIN = {int, float, type(None), np.float64, np.int64}
 
 
 def read_problem(durations: Any, setups: Any, deadlines: Any, releases: Any) -> Problem:
-    """Raises ValueError, naming the value and the remedy, for anything that is not a problem."""
+    """Return the problem, or raise a ValueError that names the wrong value and the remedy."""
     lengths = _numbers("durations", durations)
     size = len(lengths)
     if size > MOST_JOBS:
@@ -43,17 +43,6 @@ def read_problem(durations: Any, setups: Any, deadlines: Any, releases: Any) -> 
     table[:, :-1][:, never] = math.inf
     spend(300 + 20 * size + 0.02 * table.size)
     return Problem(lengths, table, np.maximum(due, -1), np.where(never, 0, np.maximum(ready, 0)))
-
-
-def read_seconds(time_limit: Any) -> float:
-    if time_limit is None:
-        return math.inf
-    if not _is_number(time_limit) or not float(time_limit) >= 0:
-        raise ValueError(
-            f"time_limit is {time_limit!r}. Give the seconds to search for, 0 or more, "
-            "or None for no limit."
-        )
-    return float(time_limit)
 
 
 def _setup_table(setups: Any, size: int) -> Floats:

@@ -9,6 +9,8 @@ from xl_papercut.sequencing.problem import ROUNDING, Order, Problem
 
 
 class Incumbent:
+    """The best order found so far, and the bound proved."""
+
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
         self.order: Order | None = None
@@ -17,16 +19,17 @@ class Incumbent:
 
     @property
     def target(self) -> float:
-        """Only orders that end by this time are still of interest."""
+        """The time by which an order must end to beat the best."""
         return self._problem.just_under(self.makespan)
 
     @property
     def proven(self) -> bool:
-        """That the order is the best or, if there is none, that none exists."""
+        """Whether it is proven that the order is the best, or that there is no order."""
         return self._bound > self.target + ROUNDING * abs(self.target)
 
     @property
     def bound(self) -> float:
+        """A makespan that no order beats, rounded up to one that an order could have."""
         if self.proven:
             return self.makespan
         step = self._problem.step

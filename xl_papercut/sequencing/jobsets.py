@@ -14,6 +14,7 @@ _MIX = np.uint64(0x9E3779B97F4A7C15)
 
 
 def pack(members: Bools) -> Sets:
+    """Return the set that each row of flags stands for."""
     count, size = members.shape
     padded = np.zeros((count, -(-size // 64) * 64), bool)
     padded[:, :size] = members
@@ -21,11 +22,12 @@ def pack(members: Bools) -> Sets:
 
 
 def unpack(sets: Sets, size: int) -> Bools:
+    """Return a row of `size` flags for each set."""
     return np.unpackbits(sets.view(np.uint8), axis=1, count=size, bitorder="little").view(bool)
 
 
 def keys(sets: Sets) -> NDArray[np.uint64]:
-    """A hash of each set, best in its high bits."""
+    """Return a hash of each set, which is best mixed in its high bits."""
     key = sets[:, 0] * _MIX
     for word in range(1, sets.shape[1]):
         key = ((key ^ (key >> _HALF)) * _MIX + sets[:, word]) * _MIX
@@ -34,7 +36,7 @@ def keys(sets: Sets) -> NDArray[np.uint64]:
 
 
 def equal_together(sets: Sets) -> Ints:
-    """An arrangement that brings equal sets together, but for a rare clash of hashes."""
+    """Return an arrangement that brings equal sets together, but for a rare clash of hashes."""
     # Sorting numbers that carry their own index is several times as fast as a stable argsort.
     low_bits = np.uint64((1 << len(sets).bit_length()) - 1)
     tagged = keys(sets) & ~low_bits | np.arange(len(sets), dtype=np.uint64)
@@ -43,7 +45,7 @@ def equal_together(sets: Sets) -> Ints:
 
 
 def run_starts(sets: Sets) -> Ints:
-    """Where each run of equal sets begins, and then where the last one ends."""
+    """Return where each run of equal sets begins, and then where the last one ends."""
     new = np.ones(len(sets) + 1, bool)
     new[1:-1] = sets[1:, 0] != sets[:-1, 0]
     for word in range(1, sets.shape[1]):
@@ -76,6 +78,7 @@ class Minima:
             spend(210 + 0.00029 * tables.nbytes)
 
     def of(self, sets: Sets) -> Floats:
+        """Return the minima of each set, with the shape (sets, parts, columns)."""
         if self._tables is None:
             return self._without_tables(unpack(sets, len(self._rows)))
         codes = sets.view(np.uint8).T
@@ -101,7 +104,8 @@ class Minima:
         in_all = members.all(axis=0)
         least = np.repeat(self._rows[in_all].min(axis=0, initial=np.inf)[None], len(members), 0)
         for job in np.flatnonzero(members.any(axis=0) & ~in_all):
-            np.minimum(least, self._rows[job], out=least, where=members[:, job, None, None])
-            spend(10 + 0.001 * least.size)
-        spend(100 + 0.001 * int(in_all.sum()) * self._rows[0].size)
+            holders = np.flatnonzero(members[:, job])
+            least[holders] = np.minimum(least[holders], self._rows[job])
+            spend(15 + 0.0015 * len(holders) * least[0].size)
+        spend(100 + 0.0008 * int(in_all.sum()) * self._rows[0].size)
         return least

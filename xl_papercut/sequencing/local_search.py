@@ -13,7 +13,7 @@ _EXCHANGES_AT_ONCE = 300_000
 
 
 def nearest_first(problem: Problem) -> Order:
-    """By deadline and, among jobs due together, the one that can start soonest."""
+    """Order the jobs by deadline and, among those due together, by which can start soonest."""
     order, time, last = [], 0.0, problem.size
     turn = problem.due.argsort(kind="stable")
     for jobs in np.split(turn, (problem.due[turn[1:]] > problem.due[turn[:-1]]).nonzero()[0] + 1):
@@ -27,8 +27,11 @@ def nearest_first(problem: Problem) -> Order:
 
 
 def descend(problem: Problem, order: Order, budget: Budget) -> Order:
-    """Exchanges until none saves set-up. The order ends no later, and no job becomes late or, if
-    it is late already, later. A forbidden set-up counts as a very long one."""
+    """Exchange stretches of the order until no exchange saves set-up.
+
+    The order ends no later, and no job becomes late or, if it is late already, later. A forbidden
+    set-up counts as a very long one.
+    """
     never = 2 * problem.horizon + 1
     setups = np.minimum(problem.setups, never)
     eased = Problem(problem.durations, setups, problem.deadlines, problem.releases)
@@ -58,7 +61,7 @@ def descend(problem: Problem, order: Order, budget: Budget) -> Order:
 
 def _savings(setups: Floats, tour: Ints) -> tuple[Ints, Ints, Ints, Floats]:
     """The positions a < b < c at which exchanging tour[a:b] and tour[b:c] saves set-up."""
-    table = setups[tour[:-1]][:, tour[1:]]
+    table = setups.take(tour[:-1], axis=0).take(tour[1:], axis=1)
     present = table.diagonal()
     gain = present[:, None] - table
     # Three set-ups are replaced, so in an exchange that saves, one of the three saves by itself.
@@ -67,13 +70,13 @@ def _savings(setups: Floats, tour: Ints) -> tuple[Ints, Ints, Ints, Floats]:
     if len(x) > most:
         best = np.argsort(-(gain[x, y] + present[y] - table[x, y]), kind="stable")[:most]
         x, y = x[best], y[best]
-    saving = gain[y] + gain.T[x]
+    saving = gain[y] + gain.T.copy()[x]
     saving += gain[x, y][:, None]
     pair, z = (saving > 100 * ROUNDING * present.max()).nonzero()
     x, y, saved = x[pair], y[pair], saving[pair, z]
     in_turn = (x < y).astype(np.int8) + (y < z) + (z < x) == 2
     first, middle, end = np.sort([x[in_turn], y[in_turn], z[in_turn]], axis=0) + 1
-    spend(150 + 0.022 * table.size + 0.0086 * saving.size + 0.083 * len(pair))
+    spend(150 + 0.028 * table.size + 0.0086 * saving.size + 0.083 * len(pair))
     return first, middle, end, saved[in_turn]
 
 
@@ -97,7 +100,7 @@ class _Times:
         if problem.has_releases:
             wait = np.where(onward, np.append(problem.releases, 0)[tour] - self._begins, -np.inf)
             self._least_shift = np.maximum.accumulate(wait, axis=1)
-        spend(340 + 0.0076 * slack.size)
+        spend(340 + 0.008 * slack.size * (1 + problem.has_releases))
 
     def allow(self, first: Ints, middle: Ints, end: Ints) -> Bools:
         tour, fits = self._tour, np.ones(len(first), bool)

@@ -16,7 +16,7 @@ from xl_papercut.sequencing.product import product
 
 @dataclass(frozen=True)
 class Prices:
-    """Of leaving each job, of reaching each job, and of entering each row of `groups`."""
+    """The prices of leaving each job, of reaching each job, and of entering each of `groups`."""
 
     leave: Floats
     reach: Floats
@@ -24,12 +24,12 @@ class Prices:
     enter: Floats
 
     def bound(self, setups: Floats) -> float:
-        """Statement 5, (37): no order has less set-up in all."""
+        """Return a total set-up that no order goes below, by statement 5, (37)."""
         paid = self.leave.sum() + self.reach.sum() + self.enter.sum()
         return float(paid + self.rest(setups).min(axis=0).sum())
 
     def rest(self, setups: Floats) -> Floats:
-        """What each set-up costs beyond the prices."""
+        """Return what each set-up costs beyond the prices."""
         entering = product(1.0 - self.groups.T, self.groups * self.enter[:, None])
         rest: Floats = setups - self.leave[:, None] - self.reach - entering
         spend(110 + 0.031 * rest.size + 0.00011 * rest.size * len(self.enter))
@@ -92,5 +92,5 @@ def ascended(setups: Floats, start: Prices | None = None) -> Prices:
     table = np.zeros((len(groups), nodes), bool)
     for row, group in zip(table, groups, strict=True):
         row[group] = True
-    spend(130 + 7.2 * nodes + 1.9 * sum(map(len, members)))
+    spend(130 + 20 * len(members) + 0.04 * setups.size + 0.3 * sum(map(len, members)))
     return Prices(leave, reach, table, np.array(enter))

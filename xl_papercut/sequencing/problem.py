@@ -38,15 +38,17 @@ class Problem:
 
     @property
     def size(self) -> int:
+        """The number of jobs."""
         return len(self.durations)
 
     @cached_property
     def has_releases(self) -> bool:
+        """Whether any job must wait for a release."""
         return bool(self.releases.any())
 
     @cached_property
     def horizon(self) -> float:
-        """No order that is allowed ends later."""
+        """A time after which no allowed order ends."""
         longest = np.where(np.isfinite(self.setups), self.setups, 0).max(axis=0)
         return float(self.releases.max(initial=0) + self.durations.sum() + longest.sum())
 
@@ -77,13 +79,13 @@ class Problem:
         return self.deadlines + ROUNDING * np.abs(self.deadlines)
 
     def just_under(self, makespan: float) -> float:
-        """An order that beats `makespan` ends by this time."""
+        """Return the time by which an order ends if it beats `makespan`."""
         if makespan == math.inf:
             return self.horizon + (self.step or 1e-6 * self.horizon)
         return makespan - (self.step or 10 * ROUNDING * makespan or 1)
 
     def starts(self, order: Sequence[int]) -> list[float]:
-        """When each job of the order starts, by position."""
+        """Return when each job of the order starts, by position."""
         jobs = np.asarray(order, np.intp)
         steps = zip(
             self.setups[np.append(self.size, jobs)[:-1], jobs].tolist(),
@@ -100,19 +102,21 @@ class Problem:
         return starts
 
     def makespan(self, order: Order) -> float:
-        """When the order ends; inf if it misses a deadline or uses a forbidden set-up."""
+        """Return when the order ends, or inf if it misses a deadline or uses a forbidden set-up."""
         finishes = self.starts(order) + self.durations[order]
         if (finishes > self.due[order]).any():
             return math.inf
         return float(finishes[-1] + self.setups[order[-1], -1])
 
     def total_setup(self, order: Order) -> float:
+        """Return the sum of the order's set-ups, closing down included."""
         return float(self.setups[[self.size, *order], [*order, self.size]].sum())
 
     def renumbered(self, jobs: Ints) -> "Problem":
-        """The same problem, in which job k is this one's jobs[k]."""
+        """Return the same problem, in which job k is this one's jobs[k]."""
         nodes = np.append(jobs, self.size)
-        setups = self.setups[nodes][:, nodes]
+        # Unlike indexing, this keeps each row together in memory, which the sweeps rely on.
+        setups = self.setups.take(nodes, axis=0).take(nodes, axis=1)
         spend(86 + 0.0051 * setups.size)
         return Problem(self.durations[jobs], setups, self.deadlines[jobs], self.releases[jobs])
 

@@ -58,7 +58,7 @@ class Guide:
         self._place = self._order.argsort()
         nodes = np.append(order, problem.size)
         advance = np.minimum(problem.setups, tests.never) + np.append(problem.durations, 0)
-        self._advance = advance[nodes][:, nodes]
+        self._advance = advance.take(nodes, axis=0).take(nodes, axis=1)
         np.fill_diagonal(self._advance, 0)
         self._due = np.append(np.minimum(problem.due[order], tests.never), np.inf)
         spend(120 + 0.011 * advance.size)

@@ -36,7 +36,7 @@ _LEAN = {
 
 
 class Relaxation:
-    """Set-ups and groups join the program as they turn out to matter."""
+    """The linear program, to which set-ups and groups are added as they turn out to matter."""
 
     def __init__(self, setups: Floats, start: Prices, budget: Budget) -> None:
         self.prices = start

@@ -1,8 +1,8 @@
 """The search for the best order: what is tried, and in which turn.
 
 It goes in rounds of growing width. Each tries for a proof by the chosen method and, failing that,
-improves the best order, which makes the next proof cheaper. Choices depend on work counted, never
-on the budget, so a search that ends by itself always ends the same way.
+improves the best order, which makes the next proof cheaper. No choice depends on what is left of
+the budget, so more effort only takes the same search further.
 """
 
 import itertools
@@ -18,13 +18,13 @@ from xl_papercut.sequencing.branch_and_bound import branch
 from xl_papercut.sequencing.incumbent import Incumbent
 from xl_papercut.sequencing.local_search import descend, nearest_first
 from xl_papercut.sequencing.prices import Prices, ascended, reduced
-from xl_papercut.sequencing.problem import Order, Problem
+from xl_papercut.sequencing.problem import Floats, Order, Problem
 from xl_papercut.sequencing.ranking import Guide, Thrift
 from xl_papercut.sequencing.sequential import MOST_KEPT, sweep
 from xl_papercut.sequencing.shaking import shake
 from xl_papercut.sequencing.statements import Outcome, Statements, statements_for
 from xl_papercut.sequencing.stretches import STRETCH_JOBS, Stretches
-from xl_papercut.sequencing.windows import Narrower, Windows
+from xl_papercut.sequencing.windows import Narrower
 
 if TYPE_CHECKING:
     from xl_papercut.sequencing.relaxation import Relaxation
@@ -61,26 +61,33 @@ _CELL_EFFORT, _LAYER_EFFORT = 1.2e-7, 1e-3
 """A round's effort, for each job in each set of a layer and for each layer as a whole."""
 
 
-class Search:
-    """`effort` is the widest round, in first rounds. At inf, a proof or the budget ends it."""
+class OrderSearch:
+    """The search for one problem, which keeps what it has found in `best`.
 
-    def __init__(self, problem: Problem, method: str, effort: float, budget: Budget) -> None:
+    `breadth` is the width of the widest round, as a multiple of the first. If it is infinite, only
+    a proof or the budget ends the search.
+    """
+
+    def __init__(
+        self, problem: Problem, method: str, breadth: float, budget: Budget, seed: int
+    ) -> None:
         self.best = Incumbent(problem)
-        self._problem, self._budget, self._effort = problem, budget, effort
+        self._problem, self._budget, self._breadth = problem, budget, breadth
         self._sequential = method == "sequential"
         self._load = float(problem.durations.sum())
         self._draft = nearest_first(problem)
         self._polished: Order | None = None
         self._latest_tests: tuple[float, Statements] | None = None
         self._relaxation: Relaxation | None = None
-        self._unlimited = effort == math.inf
-        self._random = Random(0)
+        self._unlimited = breadth == math.inf
+        self._random = Random(seed)
 
     def run(self) -> None:
+        """Search until there is a proof, the widest round is done or the budget is spent."""
         self.best.offer(self._draft)
         if self._problem.size > _FEW_JOBS:
             self._polish()
-        width, widest = _FIRST_WIDTH, _FIRST_WIDTH * self._effort
+        width, widest = _FIRST_WIDTH, _FIRST_WIDTH * self._breadth
         while not self._done:
             self._relax(width)
             earlier_bound = self.best.bound
@@ -124,7 +131,7 @@ class Search:
         It answers only whether an order ends by a given time, so the time is found by halving.
         """
         best, low, end = self.best, self.best.bound, self.best.target
-        for _ in range(int(min(self._effort, width.bit_length()))):
+        for _ in range(int(min(self._breadth, width.bit_length()))):
             if self._done:
                 return
             tests = statements_for(self._problem.mirrored(end), end)
@@ -197,7 +204,7 @@ class Search:
         enough = _CELLS_FOR_LP if self._loose else _CELLS_FOR_LP_WITH_WINDOWS
         if self._relaxation or size > _MOST_FOR_LP or width * size**2 < enough:
             return
-        if self._effort > 1 and (windows := self._narrower.windows(self.best.target)):
+        if self._breadth > 1 and (windows := self._narrower.windows(self.best.target)):
             from xl_papercut.sequencing.relaxation import Relaxation
 
             self._relaxation = Relaxation(windows.setups, ascended(windows.setups), self._budget)
@@ -229,21 +236,28 @@ class Search:
         if self._latest_tests and self._latest_tests[0] == target:
             return self._latest_tests[1]
         self._latest_tests = None
-        windows = self._narrower.windows(target)
+        narrower = self._narrower
+        if self._done:
+            return None
+        windows = narrower.windows(target)
         if windows is None:
             self.best.none_before(math.inf)
             return None
-        prices = self._choose_prices(windows)
-        self.best.none_before(self._load + prices.bound(windows.setups))
         self.best.none_before(float(windows.earliest_finish.max()))
-        if self._done:
+        prices, highest = None, -math.inf
+        for choice in self._choices_of_prices(windows.setups):
+            if (bound := choice.bound(windows.setups)) > highest:
+                prices, highest = choice, bound
+        self.best.none_before(self._load + highest)
+        if prices is None or self._done:
             return None
         self._latest_tests = target, Statements(self._problem, windows, prices, target)
         return self._latest_tests[1]
 
-    def _choose_prices(self, windows: Windows) -> Prices:
+    def _choices_of_prices(self, setups: Floats) -> Iterator[Prices]:
         if self._relaxation:
-            return self._relaxation.prices
-        setups = windows.setups
-        choices = (ascended(setups), ascended(setups, reduced(setups)))
-        return max(choices, key=lambda prices: prices.bound(setups))
+            yield self._relaxation.prices
+            return
+        for start in (None, reduced(setups)):
+            if not self._budget.out:
+                yield ascended(setups, start)

@@ -2,16 +2,17 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
 
-from xl_papercut.runtime.budget import Budget, Stop
+from xl_papercut.runtime.budget import Budget
+from xl_papercut.runtime.call_limits import USUAL_TIME_LIMIT, CallLimits, StoppedBy
 from xl_papercut.runtime.work import spend
-from xl_papercut.sequencing.arguments import read_problem, read_seconds
+from xl_papercut.sequencing.arguments import read_problem
 from xl_papercut.sequencing.problem import Problem
-from xl_papercut.sequencing.search import Search
+from xl_papercut.sequencing.search import OrderSearch
 
 METHODS = ("sequential", "branch_and_bound")
 
@@ -21,10 +22,12 @@ Times = Iterable[float | None]
 
 @dataclass(frozen=True)
 class Schedule:
-    """`order` holds job indices from 0; `start` and `finish` are indexed by job.
+    """The answer of `sequence`.
 
-    No order ends before `bound`. Without a schedule ("infeasible" is proven, "unknown" is not),
-    the three tuples are empty and `makespan` is inf.
+    `order` holds job indices from 0, and `start` and `finish` are indexed by job. No order ends
+    before `bound`. Without a schedule ("infeasible" is proven, "unknown" is not), the three tuples
+    are empty and `makespan` is inf. If `stopped_by` is "clock" or "user", the same call may give
+    another schedule.
     """
 
     status: Status
@@ -33,9 +36,11 @@ class Schedule:
     finish: tuple[float, ...]
     makespan: float
     bound: float
+    stopped_by: StoppedBy = field(default="proof", compare=False)
 
     @property
     def found(self) -> bool:
+        """Whether there is a schedule."""
         return self.status in ("optimal", "feasible")
 
 
@@ -45,7 +50,9 @@ def sequence(
     deadlines: Times | None = None,
     releases: Times | None = None,
     method: str = "sequential",
-    time_limit: float | None = 10,
+    time_limit: float | None = USUAL_TIME_LIMIT,
+    effort: float | None = None,
+    seed: int = 0,
 ) -> Schedule:
     """The order of jobs that finishes the last one soonest, with every job on time.
 
@@ -55,15 +62,19 @@ def sequence(
 
     Where releases leave several orders equally good, one with little set-up is chosen.
 
-    `method` is "sequential" or "branch_and_bound". At the time limit, or on Ctrl-C, the result is
-    the best schedule so far. Raises ValueError for bad arguments.
+    `method` is "sequential" or "branch_and_bound". `effort` is how much to search, in units that
+    take about a second, and defaults to a fixed share of `time_limit`. The same effort and `seed`
+    give the same schedule. At the time limit, or on Ctrl-C, the result is the best schedule so far;
+    with an effort and no time limit given, no clock stops the search. A bad argument raises
+    ValueError.
 
     >>> sequence([4, 3], [[0, 5], [None, 1], [5, None]], deadlines=[12, 9]).finish
     (4.0, 8.0)
     """
-    with Budget(math.inf, Stop(read_seconds(time_limit))).stopped_by_ctrl_c() as budget:
+    allowed = CallLimits.read(time_limit, effort, seed)
+    with Budget.of(allowed).stopped_by_ctrl_c() as budget:
         problem = read_problem(durations, setups, deadlines, releases)
-        return _solve(problem, None, budget, math.inf, method)
+        return _solve(problem, None, budget, math.inf, method, allowed.seed)
 
 
 def improve_order(
@@ -76,10 +87,10 @@ def improve_order(
     effort: float,
     method: str = "sequential",
 ) -> Schedule:
-    """`sequence` with a cap on work, for callers that have many problems to get through.
+    """Do as `sequence` does with narrow rounds only, for callers that have many problems to solve.
 
-    The result is never worse than `start_order`, if that is on time. Work grows in step with
-    `effort`, from 1 up; unless the budget runs out, the same effort gives the same result.
+    The result is never worse than `start_order`, if that is on time. `effort` is not in the
+    budget's units: it is the width of the widest round, as a multiple of the first, from 1 up.
     """
     problem = read_problem(durations, setups, deadlines, releases)
     if start_order is not None and sorted(start_order) != list(range(problem.size)):
@@ -87,11 +98,16 @@ def improve_order(
             f"start_order is {list(start_order)}. "
             f"Give each job from 0 to {problem.size - 1} once, or None."
         )
-    return _solve(problem, start_order, budget, max(effort, 1), method)
+    return _solve(problem, start_order, budget, max(effort, 1), method, seed=0)
 
 
 def _solve(
-    problem: Problem, start_order: Sequence[int] | None, budget: Budget, effort: float, method: str
+    problem: Problem,
+    start_order: Sequence[int] | None,
+    budget: Budget,
+    breadth: float,
+    method: str,
+    seed: int,
 ) -> Schedule:
     if not isinstance(method, str) or method not in METHODS:
         raise ValueError(f'method is {method!r}. Use "{METHODS[0]}" or "{METHODS[1]}".')
@@ -102,15 +118,16 @@ def _solve(
     jobs = np.lexsort((problem.releases, problem.deadlines))
     scaled, finer = problem.renumbered(jobs).in_whole_units()
     spend(400 + 0.02 * problem.setups.size)
-    search = Search(scaled, method, effort, budget)
+    search = OrderSearch(scaled, method, breadth, budget, seed)
     best = search.best
     if start_order is not None:
         best.offer(jobs.argsort()[list(start_order)].tolist())
     search.run()
+    stopped_by: StoppedBy = budget.stop.fired or ("proof" if best.proven else "effort")
 
     if best.order is None:
         status: Status = "infeasible" if best.proven else "unknown"
-        return Schedule(status, (), (), (), math.inf, best.bound / finer)
+        return Schedule(status, (), (), (), math.inf, best.bound / finer, stopped_by)
     order = jobs[best.order].tolist()
     start = np.empty(problem.size)
     start[order] = problem.starts(order)
@@ -122,4 +139,5 @@ def _solve(
         tuple(finish),
         makespan=max(finish),
         bound=max(finish) if best.proven else best.bound / finer,
+        stopped_by=stopped_by,
     )

@@ -22,7 +22,10 @@ _WORSE_ACCEPTED = 0.2
 def shake(
     problem: Problem, prices: Prices, order: Order, tries: int, random: Random, budget: Budget
 ) -> Order:
-    """The best order met that is on time. The problem needs four jobs or more."""
+    """Make so many tries, and return the best order met that is on time.
+
+    The problem needs four jobs or more.
+    """
     ring = _Ring(problem, prices, order)
     best, least = order, problem.makespan(order)
     extra = lowest = 0.0

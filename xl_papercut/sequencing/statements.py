@@ -34,6 +34,7 @@ class Steps(NamedTuple):
     bound: Floats
 
     def pick(self, which: Ints) -> "Steps":
+        """Return the steps at these indices."""
         return Steps(self.origin[which], self.job[which], self.finish[which], self.bound[which])
 
 
@@ -72,7 +73,7 @@ class Statements:
         self._prepare_minima(windows, prices, slack)
         self._prepare_prices(prices)
         self._prepare_deadlines(windows, slack)
-        spend(210 + 0.029 * size**2)
+        spend(210 + size**2 * (0.03 + 4e-5 * size))
 
     def _prepare_minima(self, windows: Windows, prices: Prices, slack: float) -> None:
         """What each remaining job k asks of the others: the latest that they can finish if they
@@ -85,7 +86,7 @@ class Statements:
         latest = np.minimum(latest + slack, problem.due)
         leaving = np.minimum(rest[:size, :size].T, rest[:size, size])
         rows = np.stack([latest, rest[:size, :size], leaving], axis=1)
-        self._minima = Minima(rows.astype(kind))
+        self._minima = Minima(np.ascontiguousarray(rows, kind))
         self._closing_rest = kind(rest[:size, size].min())
 
     def _prepare_prices(self, prices: Prices) -> None:
@@ -108,8 +109,11 @@ class Statements:
         self._due_by = ((problem.due[:, None] <= dates) * self.least_load[:, None]).astype(kind)
 
     def extend(self, sets: Sets, finish: Floats) -> Steps:
-        """The viable next jobs. Row k of `finish` says when each job would end if it came next
-        while the jobs of sets[k] remain; it is overwritten."""
+        """Return the viable next jobs of each set of remaining jobs.
+
+        Row k of `finish` says when each job would end if it came next while the jobs of sets[k]
+        remain. It is overwritten.
+        """
         member = jobsets.unpack(sets, self.size)
         left = member.astype(self.kind)
         if self.problem.has_releases:
@@ -151,7 +155,7 @@ class Statements:
 
 
 def statements_for(problem: Problem, end: float) -> Statements | None:
-    """The tests for one search of a problem. None proves that no order ends by `end`."""
+    """Return the tests for one search, or None if it is proven that no order ends by `end`."""
     windows = Narrower(problem).windows(end)
     if windows is None:
         return None

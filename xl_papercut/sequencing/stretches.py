@@ -17,7 +17,7 @@ _NARROWEST, _WIDEST = 300, 10_000
 
 
 class Stretches:
-    """Wider sweeps take on longer stretches."""
+    """Sequences stretches of an order afresh. The wider its sweeps, the longer the stretches."""
 
     def __init__(self, width: int, random: Random, budget: Budget) -> None:
         self._width = min(max(width, _NARROWEST), _WIDEST)

@@ -36,7 +36,7 @@ class Narrower:
         spend(140 + 4.2 * problem.size + 0.052 * problem.size**2)
 
     def with_twins_in_turn(self, order: Order) -> Order:
-        """The order as the windows allow it: no worse, but with twins swapped into their turn."""
+        """Return the order with twins swapped into their turn, which makes it no worse."""
         jobs = np.array(order)
         for place in np.flatnonzero((self._twins | self._twins.T)[jobs].any(axis=1)):
             while len(sooner := np.flatnonzero(self._twins[jobs[place:], jobs[place]])):
@@ -47,7 +47,7 @@ class Narrower:
         return [int(job) for job in jobs]
 
     def windows(self, end: float) -> Windows | None:
-        """None proves that no order ends by `end`. Otherwise a best order fits the windows."""
+        """Return windows that a best order fits, or None if no order ends by `end`."""
         problem, size = self._problem, self._problem.size
         slack = 0.0 if problem.whole else ROUNDING * abs(end)
         lags, durations = self._lags[:size, :size], problem.durations

@@ -30,7 +30,7 @@ class Scale:
 
 
 def number(name: str, value: Any) -> float:
-    """A plain int or float. An int stays one, so rolls come back as they were given."""
+    """Return a plain int or float. An int stays one, so rolls come back as they were given."""
     if hasattr(value, "item") and getattr(value, "shape", None) == ():
         # By way of text, a float32's 0.1 stays 0.1.
         value = float(str(value)) if value.dtype.kind == "f" else value.item()
@@ -40,6 +40,7 @@ def number(name: str, value: Any) -> float:
 
 
 def width(name: str, value: Any, *, zero: bool = False) -> float:
+    """Return a finite width above 0, or with `zero` one of 0 or more."""
     found = number(name, value)
     if not 0 <= found < 1e300 or (found == 0 and not zero):
         least = "of 0 or more" if zero else "above 0"
@@ -48,20 +49,15 @@ def width(name: str, value: Any, *, zero: bool = False) -> float:
 
 
 def whole(name: str, value: Any, least: int) -> int:
+    """Return a whole number of `least` or more."""
     found = number(name, value)
     if not least <= found < math.inf or found != int(found):
         raise ValueError(f"{name} is {found}. Give a whole number of {least} or more.")
     return int(found)
 
 
-def seconds(value: Any) -> float:
-    found = math.inf if value is None else number("time_limit", value)
-    if not found >= 0:
-        raise ValueError(f"time_limit is {found}. Give a number of seconds, 0 or more.")
-    return min(found, 1e9)
-
-
 def flag(name: str, value: Any) -> bool:
+    """Return True or False, which may also be given as 1 or 0."""
     if not (getattr(value, "shape", ()) == () and str(value) in _FLAGS) or isinstance(value, str):
         raise ValueError(f"{name} is {value!r}. Give True or False.")
     return bool(value)
@@ -71,7 +67,7 @@ _FLAGS = ("True", "False", "1", "0", "1.0", "0.0")
 
 
 def listed(name: str, values: Any) -> list[Any]:
-    """A list, tuple, iterator, array or Series; or an array or DataFrame of one row or column."""
+    """Return the values of an iterable, or of an array or DataFrame of one row or column."""
     shape = getattr(values, "shape", None)
     if shape is not None and len(shape) > 1:
         if sorted(shape)[-2] > 1:
@@ -89,11 +85,12 @@ def listed(name: str, values: Any) -> list[Any]:
 
 
 def widths(values: Any) -> list[float]:
+    """Return the width on each line."""
     return [width(f"widths[{at}]", value) for at, value in enumerate(listed("widths", values))]
 
 
 def order_book(width_values: Any, quantity_values: Any) -> dict[float, int]:
-    """Rolls wanted of each width, widest first, with repeats added up and zeros left out."""
+    """Return the rolls wanted of each width, widest first, with repeats added and no zeros."""
     lines, quantities = widths(width_values), listed("quantities", quantity_values)
     if len(lines) != len(quantities):
         raise ValueError(
@@ -126,6 +123,7 @@ class Limits:
     def read(
         cls, reel_width: Any, min_used: Any, max_rolls: Any, max_widths: Any, kerf: Any = 0
     ) -> "Limits":
+        """Check a caller's limits, and raise ValueError for one that is wrong."""
         limits = cls(
             width("reel_width", reel_width),
             0 if min_used is None else width("min_used", min_used, zero=True),
@@ -141,7 +139,10 @@ class Limits:
         return limits
 
     def scale(self, book: Mapping[float, int]) -> Scale:
-        """`book` holds the most rolls of each width, widest first, and is not empty."""
+        """Return the widths and limits in whole steps.
+
+        `book` holds the most rolls of each width, widest first, and is not empty.
+        """
         # Each roll takes a cut with it, and the reel gains the one that the last roll does without.
         kerf = exact(self.kerf)
         reel, least = exact(self.reel_width) + kerf, exact(self.min_used)
@@ -178,7 +179,7 @@ class Limits:
 
 @lru_cache(maxsize=1 << 15)
 def exact(value: float) -> Fraction:
-    """The fraction that a float stands for: 0.1 + 0.2 is 3/10, and 33 + 1/3 is 100/3."""
+    """Return the fraction that a float stands for: 0.1 + 0.2 is 3/10, and 33 + 1/3 is 100/3."""
     given = Fraction(value)
     if given.denominator <= 1024:
         return given

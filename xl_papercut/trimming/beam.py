@@ -19,7 +19,7 @@ from xl_papercut.trimming.problem import Problem
 Array = NDArray[Any]
 
 _CELLS = 30_000
-"""The beam's width times the patterns in the pool, at the least effort."""
+"""The beam's width times the patterns in the pool, at the least breadth."""
 
 _PART_CUT = 0.4
 """What cutting a part of a width is worth, against the same part of finishing it."""
@@ -35,13 +35,14 @@ class _States:
 
 
 class Beam:
+    """A beam search over the `live` patterns of a pool. `breadth` multiplies its width."""
+
     def __init__(
-        self, pool: Pool, live: Array, problem: Problem, effort: int, random: np.random.Generator
+        self, pool: Pool, live: Array, problem: Problem, breadth: int, random: np.random.Generator
     ) -> None:
-        """Only the pool's `live` patterns are used."""
         self._pool, self._live, self._random = pool, live, random
         self._min_sets, self._reel = problem.min_sets, problem.reel
-        self._width = effort * min(100, max(10, _CELLS // len(live)))
+        self._width = breadth * min(100, max(10, _CELLS // len(live)))
 
     def cut(
         self, rolls: Array, trim: int, most: int, budget: Budget

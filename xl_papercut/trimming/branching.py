@@ -9,10 +9,10 @@ import numpy as np
 from xl_papercut.runtime.budget import Budget
 from xl_papercut.runtime.work import spend
 from xl_papercut.trimming.master import Master, Relaxed, Trio
-from xl_papercut.trimming.problem import Cut, Problem, Runs, add
-from xl_papercut.trimming.stems import END, Branches, starts
+from xl_papercut.trimming.prefix_branching import END, Branches, prefixes_of
+from xl_papercut.trimming.problem import ItemCounts, Problem, Runs, add
 
-Solution = Mapping[Cut, float]
+Solution = Mapping[ItemCounts, float]
 Finish = Callable[[Solution], Runs | None]
 """Tries to turn an LP's solution into an answer within the target."""
 
@@ -22,20 +22,23 @@ _MOST_ITEMS_FOR_TRIOS, _MOST_STEPS_FOR_TRIOS = 300, 10_000
 
 
 class Tree:
-    """Branches on how many sets start with the same widest rolls. Pricing stays a knapsack."""
+    """A search tree that branches on how many sets start with the same widest rolls.
 
-    def __init__(self, problem: Problem, cuts: Iterable[Cut], random: Random) -> None:
+    With such branches, pricing stays a knapsack problem.
+    """
+
+    def __init__(self, problem: Problem, cuts: Iterable[ItemCounts], random: Random) -> None:
         self._problem, self._random = problem, random
         self.master = Master(problem, cuts)
-        # Starts that have lately closed a branch are tried first, in this search and the next.
-        self._blame: dict[Cut, float] = {}
+        # Prefixes that have lately closed a branch are tried first, in this search and the next.
+        self._blame: dict[ItemCounts, float] = {}
         self._bump = 1.0
 
-    def root(self, target: int, bound: int, cuts: int, budget: Budget) -> Relaxed:
-        """Sets the target, and solves the LP with no branches and so many rounds of cuts."""
+    def root(self, target: int, bound: int, trio_rounds: int, budget: Budget) -> Relaxed:
+        """Set the target, and solve the LP with no branches and some rounds of cutting planes."""
         self.master.aim(target)
         relaxed = self.master.solve({}, bound, budget)
-        for _ in range(cuts):
+        for _ in range(trio_rounds):
             trios = _broken_trios(self._problem, relaxed.sets, budget)
             if not trios or self.master.trios > _MOST_TRIOS:
                 break
@@ -46,9 +49,9 @@ class Tree:
         return relaxed
 
     def plunge(self, relaxed: Relaxed, bound: int, finish: Finish, budget: Budget) -> Runs | None:
-        """Keeps the LP's whole sets and rounds one pattern up, over and over, never going back."""
+        """Keep the LP's whole sets and round one pattern up, again and again."""
         master = self.master
-        fixed: dict[Cut, tuple[float, float]] = {}
+        fixed: dict[ItemCounts, tuple[float, float]] = {}
         while choice := self._choose(relaxed.sets, dive=True):
             for cut, sets in relaxed.sets.items():
                 if whole := int(sets + _WHOLE):
@@ -73,7 +76,7 @@ class Tree:
         A `dive` branches on whole patterns, which finds answers sooner and proofs later.
         """
         master, min_sets, complete = self.master, self._problem.min_sets, True
-        stack: list[tuple[Branches, Cut]] = [({}, ())]
+        stack: list[tuple[Branches, ItemCounts]] = [({}, ())]
         for _ in range(nodes):
             if not stack or budget.out:
                 break
@@ -97,19 +100,19 @@ class Tree:
                 complete = False
         return None, complete and not stack
 
-    def _note_dead_end(self, start: Cut) -> None:
+    def _note_dead_end(self, start: ItemCounts) -> None:
         self._blame[start] = self._blame.get(start, 0) + self._bump
         self._bump *= 1.02
         if self._bump > 1e6:
             self._blame = {key: n / self._bump for key, n in self._blame.items() if n > 1000}
             self._bump = 1.0
 
-    def _choose(self, solution: Solution, dive: bool) -> tuple[Cut, float] | None:
-        """A start whose sets are not whole, or are below min_sets, and those sets."""
+    def _choose(self, solution: Solution, dive: bool) -> tuple[ItemCounts, float] | None:
+        """A prefix whose sets are not whole, or are below min_sets, and those sets."""
         problem, chance = self._problem, self._random.random
-        flows: dict[Cut, float] = {}
+        flows: dict[ItemCounts, float] = {}
         for cut, sets in solution.items():
-            for start in [(*cut, END)] if dive else starts(cut):
+            for start in [(*cut, END)] if dive else prefixes_of(cut):
                 flows[start] = flows.get(start, 0) + sets
         best, choice = -math.inf, None
         for start, sets in flows.items():

@@ -13,9 +13,9 @@ import numpy as np
 from xl_papercut.runtime.budget import Budget
 from xl_papercut.runtime.work import spend
 from xl_papercut.trimming.beam import Beam
-from xl_papercut.trimming.halves import patterns_of
+from xl_papercut.trimming.meet_in_the_middle import patterns_of
 from xl_papercut.trimming.pool import Floats, Ints, Pool
-from xl_papercut.trimming.problem import Cut, Problem, Rolls, Runs, add
+from xl_papercut.trimming.problem import ItemCounts, Problem, Rolls, Runs, add
 from xl_papercut.trimming.sampling import Rest, promising
 
 _SHORTFALL_COST = 1000.0
@@ -29,15 +29,20 @@ _BEAM_PATTERNS, _BEAM_POOL = 6, 2000
 
 @dataclass(frozen=True)
 class Style:
-    """A dive gives up beyond `most` patterns. `boldness` favours long runs, which make for fewer
-    patterns but a harder end. `effort` widens the beam that searches the end."""
+    """How one dive behaves.
+
+    It gives up beyond `most` patterns. `boldness` favours long runs, which make for fewer patterns
+    but a harder end. `breadth` widens the beam that searches the end.
+    """
 
     most: int
     boldness: float
-    effort: int = 1
+    breadth: int = 1
 
 
-class Dive:
+class PatternDive:
+    """One dive that tries to cut `rolls` in at most `sets` sets."""
+
     def __init__(
         self, problem: Problem, rolls: Rolls, sets: int, random: np.random.Generator, budget: Budget
     ) -> None:
@@ -59,8 +64,8 @@ class Dive:
         self._unfinished_cost = 0.1 + 0.9 * random.random()
         spend(150 + len(self._pool.step_item))
 
-    def run(self, known: Sequence[Cut], style: Style) -> Runs:
-        """Patterns that may leave some rolls uncut. `known` ones start the LP."""
+    def run(self, known: Sequence[ItemCounts], style: Style) -> Runs:
+        """Return patterns, which may leave some rolls uncut. The `known` ones start the LP."""
         most = style.most
         self._list()
         if self._listed and most <= _BEAM_PATTERNS + 2 and len(self._pool) <= _BEAM_POOL:
@@ -86,7 +91,7 @@ class Dive:
                 self._drop_dead()
         return self._runs
 
-    def _begin(self, known: Sequence[Cut]) -> bool:
+    def _begin(self, known: Sequence[ItemCounts]) -> bool:
         """The LP has a row for each item and one for the sets."""
         from xl_papercut.runtime.highs import Program
 
@@ -126,7 +131,7 @@ class Dive:
         rest, live = self._rest, np.flatnonzero(self._run)
         if not 0 < len(live) <= 2 * _BEAM_POOL:
             return False
-        beam = Beam(self._pool, live, self._problem, style.effort, self._random)
+        beam = Beam(self._pool, live, self._problem, style.breadth, self._random)
         ways = beam.cut(rest.left, rest.short_trim, style.most - len(self._runs), self._budget)
         ways = [way for way in ways if sum(sets for _, sets in way) <= rest.sets]
         if ways:
@@ -134,7 +139,7 @@ class Dive:
                 add(self._runs, self._cut(self._pool.rolls(np.array([pattern]))[0]), sets)
         return bool(ways)
 
-    def _cut(self, rolls: Ints) -> Cut:
+    def _cut(self, rolls: Ints) -> ItemCounts:
         return tuple((i, n) for i, n in zip(self._items, rolls.tolist(), strict=True) if n)
 
     def _list(self) -> bool:

@@ -4,7 +4,7 @@ import math
 
 from xl_papercut.runtime.budget import Budget
 from xl_papercut.runtime.work import spend
-from xl_papercut.trimming.problem import Cut, Problem, Runs, add
+from xl_papercut.trimming.problem import ItemCounts, Problem, Runs, add
 
 _MOST_CELLS = 4_000_000
 _MOST_PATTERNS = 5_000
@@ -50,12 +50,12 @@ def by_table(problem: Problem, most_cells: int, budget: Budget) -> Runs | None:
     return runs
 
 
-def _steps(problem: Problem, cells: int) -> list[tuple[Cut, int]] | None:
+def _steps(problem: Problem, cells: int) -> list[tuple[ItemCounts, int]] | None:
     """Every pattern at every length of run, unless they would touch more than so many cells."""
     sizes = [rolls + 1 for rolls in problem.demand]
     if len(sizes) > 22 or (table := math.prod(sizes)) > min(_MOST_CELLS, cells // 20):
         return None
-    starts: list[tuple[Cut, int, int]] = [((), problem.reel, problem.max_rolls)]
+    starts: list[tuple[ItemCounts, int, int]] = [((), problem.reel, problem.max_rolls)]
     for item, size in enumerate(problem.sizes):
         most = problem.most(item, problem.demand[item])
         for cut, room, slots in starts[:]:

@@ -6,20 +6,20 @@ from xl_papercut.runtime.budget import Budget
 from xl_papercut.runtime.one_core import one_core
 from xl_papercut.runtime.work import Measure
 from xl_papercut.trimming.problem import Problem, Runs
-from xl_papercut.trimming.recut import MOST_WIDTHS, Recutter
+from xl_papercut.trimming.ruin_and_recreate import MOST_WIDTHS, Rebuilder
 
 _SIZES = (3, 4, 5, 6, 8, 10, 13, 17, 22, 30, 40)
 
 
 def fewer_patterns(problem: Problem, runs: Runs, budget: Budget, seed: int = 0) -> Runs:
-    """An answer with no more sets than `runs`, and with fewer patterns if one is found."""
+    """Return an answer with no more sets than `runs`, and with fewer patterns if one is found."""
     with one_core():
-        return _Search(problem, runs, budget, seed).run()
+        return _PatternMinimiser(problem, runs, budget, seed).run()
 
 
 @dataclass
 class _Move:
-    """Cutting so many patterns again. It is given work as it proves able to change anything."""
+    """The rebuilding of `size` patterns. It gets more effort the more often it changes anything."""
 
     size: int
     tries: int = 1
@@ -31,10 +31,10 @@ class _Move:
         return self.effort / (0.05 + self.changes / self.tries)
 
 
-class _Search:
+class _PatternMinimiser:
     def __init__(self, problem: Problem, runs: Runs, budget: Budget, seed: int) -> None:
         self._problem, self._best, self._budget = problem, runs, budget
-        self._recutter = Recutter(problem, boldness=1.2, seed=seed)
+        self._rebuilder = Rebuilder(problem, boldness=1.2, seed=seed)
         self._moves = [_Move(size) for size in _SIZES]
         self._spent, self._gained_at = Measure(), 0.0
 
@@ -50,12 +50,12 @@ class _Search:
         )
 
     def run(self) -> Runs:
-        recutter, items = self._recutter, len(self._problem.sizes)
+        rebuilder, items = self._rebuilder, len(self._problem.sizes)
         spell = 0.007 * items
         while not self._done:
             began = Measure()
             if items <= MOST_WIDTHS:
-                fresh = recutter.afresh(sum(self._best.values()), list(self._best), self._budget)
+                fresh = rebuilder.afresh(sum(self._best.values()), list(self._best), self._budget)
                 if fresh:
                     self._polish(fresh, spell)
             self._polish(self._best, max(spell, began.effort))
@@ -69,7 +69,7 @@ class _Search:
             useful = 1 + sum(move.size < len(runs) for move in self._moves)
             move = min(self._moves[:useful], key=lambda move: move.turn)
             began = Measure()
-            changed = self._recutter.again(runs, move.size, self._budget)
+            changed = self._rebuilder.again(runs, move.size, self._budget)
             move.tries += 1
             move.effort += began.effort
             if changed and changed != runs:

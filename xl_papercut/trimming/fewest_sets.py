@@ -16,11 +16,11 @@ from xl_papercut.runtime.one_core import one_core
 from xl_papercut.runtime.work import Measure, spend
 from xl_papercut.trimming.exhaustive import by_table
 from xl_papercut.trimming.packing import Packer, first_fit
-from xl_papercut.trimming.problem import Cut, Problem, Runs, add, take
+from xl_papercut.trimming.problem import ItemCounts, Problem, Runs, add, take
 
 if TYPE_CHECKING:
     from xl_papercut.trimming.branching import Tree
-    from xl_papercut.trimming.recut import Recutter
+    from xl_papercut.trimming.ruin_and_recreate import Rebuilder
 
 _MOST_LP_ROWS, _MOST_LP_STEPS = 3_000, 200_000
 _PACKINGS_WITH_NO_LP = 50
@@ -36,18 +36,21 @@ class Found:
     bound: int
 
 
-def fewest_sets(problem: Problem, budget: Budget, keep: float = 0) -> Found:
-    """Once there is an answer, the fraction `keep` of the time is left for the caller."""
-    return _Search(problem, budget, keep).run()
+def fewest_sets(problem: Problem, budget: Budget, keep: float = 0, seed: int = 0) -> Found:
+    """Search for the answer with the fewest sets, and for a bound that proves it.
+
+    Once there is an answer, the fraction `keep` of the budget is left for the caller.
+    """
+    return _SetMinimiser(problem, budget, keep, seed).run()
 
 
-class _Search:
-    def __init__(self, problem: Problem, budget: Budget, keep: float) -> None:
+class _SetMinimiser:
+    def __init__(self, problem: Problem, budget: Budget, keep: float, seed: int) -> None:
         self._problem, self._items = problem, len(problem.sizes)
         self._whole_budget, self._short_budget = budget, budget.share(1 - keep)
-        self._random = Random(0)
+        self._seed, self._random = seed, Random(seed)
         self._packer = Packer(problem, self._random)
-        self._packed: list[Cut] = []
+        self._packed: list[ItemCounts] = []
         self._runs: Runs = {}
         self._sets = problem.most_sets + 1
         self._bound = problem.least_sets
@@ -109,7 +112,9 @@ class _Search:
                 sets = self._random.randrange(self._bound, self._sets)
                 self._pack(sets, {}, _PACKING_EFFORT)
 
-    def _round(self, solution: Mapping[Cut, float], sets: int, effort_per_item: float) -> None:
+    def _round(
+        self, solution: Mapping[ItemCounts, float], sets: int, effort_per_item: float
+    ) -> None:
         """Keeps the whole sets of an LP's solution, and packs the rest."""
         problem, start = self._problem, Runs()
         left = dict(enumerate(problem.demand))
@@ -127,7 +132,7 @@ class _Search:
 
     def _search_with_lp(self) -> None:
         from xl_papercut.trimming.branching import Tree
-        from xl_papercut.trimming.recut import MOST_WIDTHS, Recutter
+        from xl_papercut.trimming.ruin_and_recreate import MOST_WIDTHS, Rebuilder
 
         problem = self._problem
         tree = Tree(problem, [*self._runs, *self._packed], self._random)
@@ -139,16 +144,16 @@ class _Search:
 
         # Where runs are long, fixing a whole run at a time finds answers sooner than the tree.
         long_runs = sum(problem.demand) >= 4 * self._items or problem.min_sets > 1
-        recutter = (
-            Recutter(problem, boldness=0.3) if long_runs and self._items <= MOST_WIDTHS else None
-        )
+        rebuilder = None
+        if long_runs and self._items <= MOST_WIDTHS:
+            rebuilder = Rebuilder(problem, boldness=0.3, seed=self._seed)
         gap, gained_at = self._sets - self._bound, 0.0
         for attempt in count():
             self._plunge(tree, self._bound)
             if self._sets - 1 > self._bound:
                 self._plunge(tree, self._sets - 1)
-            if recutter:
-                self._recut(recutter, [*root.sets, *self._runs])
+            if rebuilder:
+                self._dive(rebuilder, [*root.sets, *self._runs])
             self._branch(tree, attempt)
             if attempt == 1:
                 self._tabulate(750_000_000)
@@ -158,7 +163,7 @@ class _Search:
             if self._done or (attempt >= 3 and self._spent.effort - gained_at > patience):
                 return
 
-    def _finish(self, tree: "Tree", solution: Mapping[Cut, float]) -> Runs | None:
+    def _finish(self, tree: "Tree", solution: Mapping[ItemCounts, float]) -> Runs | None:
         """Packing often ends a search well before the LP would."""
         sets = min(tree.master.target, max(self._bound, math.ceil(sum(solution.values()) - 1e-6)))
         if self._packing_effort < 0.2 * self._tree_effort:
@@ -173,14 +178,14 @@ class _Search:
                 finish = partial(self._finish, tree)
                 self._offer(tree.plunge(root, self._bound, finish, self._budget))
 
-    def _recut(self, recutter: "Recutter", known: list[Cut]) -> None:
+    def _dive(self, rebuilder: "Rebuilder", known: list[ItemCounts]) -> None:
         """With min_sets this is much the better at finding answers, and has most of the work."""
         share = 8 if self._problem.min_sets > 1 else 1
         while self._diving_effort <= share * self._tree_effort and not self._done:
             sets, began = self._bound, Measure()
             if self._diving_effort and self._random.random() < 0.5:
                 sets += round((self._sets - 1 - sets) * self._random.random() ** 2)
-            self._offer(recutter.afresh(sets, known, self._budget))
+            self._offer(rebuilder.afresh(sets, known, self._budget))
             self._diving_effort += began.effort
 
     def _branch(self, tree: "Tree", attempt: int) -> None:

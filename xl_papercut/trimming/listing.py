@@ -6,14 +6,14 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, starmap
 
 from xl_papercut.trimming.arguments import Scale
-from xl_papercut.trimming.problem import Cut
+from xl_papercut.trimming.problem import ItemCounts
 
 _MOST_BITS = 1 << 29
 _MOST_STEPS = 1 << 22
 _FRUITLESS_STEPS = 100_000
 
 
-def least_trim_first(scale: Scale, limit: int) -> list[Cut]:
+def least_trim_first(scale: Scale, limit: int) -> list[ItemCounts]:
     """Walks down the totals that rolls can add up to, and lists the patterns of each.
 
     Where the widths are too fine for the tables they are rounded down. Patterns are then checked
@@ -26,7 +26,7 @@ def least_trim_first(scale: Scale, limit: int) -> list[Cut]:
     steps = min(scale.reel, _MOST_STEPS, max(1000, _MOST_BITS // (layers * len(sizes))))
     walk = _Walk([size * steps // scale.reel for size in sizes], steps, scale, by_rolls, by_widths)
     blur = 0 if steps == scale.reel else scale.max_rolls
-    found: list[tuple[int, Cut]] = []
+    found: list[tuple[int, ItemCounts]] = []
     lowest = scale.min_used * steps // scale.reel - blur
     full = False
     for total in walk.totals():
@@ -82,7 +82,7 @@ class _Walk:
             yield len(digits) - 1 - at
             at = digits.find("1", at + 1)
 
-    def cuts(self, total: int) -> Iterator[Cut]:
+    def cuts(self, total: int) -> Iterator[ItemCounts]:
         stack = [self._next((), 0, total, self._scale.max_rolls)]
         while stack and self.allowance > 0:
             for cut, rest, slots in stack[-1]:
@@ -93,7 +93,9 @@ class _Walk:
             else:
                 stack.pop()
 
-    def _next(self, cut: Cut, first: int, rest: int, slots: int) -> Iterator[tuple[Cut, int, int]]:
+    def _next(
+        self, cut: ItemCounts, first: int, rest: int, slots: int
+    ) -> Iterator[tuple[ItemCounts, int, int]]:
         kinds = self._scale.max_widths - len(cut)
         if not kinds or (not rest and self._sizes[-1]):
             return

@@ -9,9 +9,9 @@ import numpy as np
 from xl_papercut.runtime.budget import Budget
 from xl_papercut.runtime.highs import Program, Solution
 from xl_papercut.runtime.work import spend
+from xl_papercut.trimming.prefix_branching import END, Branches, PrefixTree, prefixes_of
 from xl_papercut.trimming.pricing import Floats, Pricer, Prices
-from xl_papercut.trimming.problem import Cut, Problem
-from xl_papercut.trimming.stems import END, Branches, Stems, starts
+from xl_papercut.trimming.problem import ItemCounts, Problem
 
 Trio = tuple[int, int, int]
 
@@ -21,17 +21,20 @@ _ZERO = 1e-6
 
 @dataclass(frozen=True)
 class Relaxed:
-    """No answer within the branches has fewer sets than `bound`. `sets` is the LP's solution,
-    and is empty if the bound is above the target or the LP could not be finished."""
+    """The outcome of one LP.
+
+    No answer within the branches has fewer sets than `bound`. `sets` is the LP's solution, and is
+    empty if the bound is above the target or the LP could not be finished.
+    """
 
     bound: int
-    sets: Mapping[Cut, float]
+    sets: Mapping[ItemCounts, float]
 
 
 class Master:
-    """Seeks answers of at most `target` sets, which limits the trim that one pattern may have."""
+    """The master LP for answers of at most `target` sets, which limits each pattern's trim."""
 
-    def __init__(self, problem: Problem, cuts: Iterable[Cut]) -> None:
+    def __init__(self, problem: Problem, cuts: Iterable[ItemCounts]) -> None:
         self._problem, self._pricer = problem, Pricer(problem)
         # Spare rolls can be dropped from a pattern unless a rule forbids it, and the LP is
         # quicker for allowing them.
@@ -43,20 +46,21 @@ class Master:
         self._build(cuts)
 
     def aim(self, target: int) -> None:
+        """Start again with a new target, keeping the patterns that are still useful."""
         most_trim = target * self._problem.reel - self._problem.total
         least = self._problem.reel - most_trim // self._problem.min_sets
         self.target, self._branches = target, {}
         self._build([cut for cut in self._kept() if self._problem.width(cut) >= least])
 
     def solve(self, branches: Branches, enough: float, budget: Budget) -> Relaxed:
-        """Stops early once the LP's value is down to `enough`."""
+        """Solve the LP within the branches, stopping early once its value is down to `enough`."""
         self._branch(branches)
-        stems = Stems(self._problem, branches)
+        prefixes = PrefixTree(self._problem, branches)
         spend(32 + 12 * len(branches))
-        if min(stems.free) < 0:
+        if min(prefixes.free) < 0:
             return Relaxed(self.target + 1, {})
-        spare = self.target * self._problem.reel - self._problem.total - stems.trim
-        self._pricer.allow(stems.free, spare // (1 if stems.trim else self._problem.min_sets))
+        spare = self.target * self._problem.reel - self._problem.total - prefixes.trim
+        self._pricer.allow(prefixes.free, spare // (1 if prefixes.trim else self._problem.min_sets))
         bound = 0
         while not budget.out:
             lp = self._lp.solve(budget)
@@ -66,8 +70,8 @@ class Master:
             real = lp.x[self._stand_ins].sum() < _ZERO
             if real and lp.value <= max(enough, bound) + _ZERO:
                 return self._relaxed(lp, bound)
-            prices, worth, error = self._prices(lp.duals, stems)
-            spend(320 + 6.6 * len(prices.stems))
+            prices, worth, error = self._prices(lp.duals, prefixes)
+            spend(320 + 6.6 * len(prices.prefixes))
             cuts, limit = self._pricer.price(prices, budget)
             if worth > 0 and limit < math.inf:
                 bound = max(bound, math.ceil(worth / (limit + error)))
@@ -84,7 +88,10 @@ class Master:
         return Relaxed(bound, {})
 
     def add_trios(self, trios: Iterable[Trio]) -> None:
-        """Three items with an odd number of rolls in all cannot be cut wholly in pairs."""
+        """Add a cutting plane for each trio of items that has an odd number of rolls in all.
+
+        Such rolls cannot be cut wholly in pairs.
+        """
         counts = np.zeros((len(self._problem.sizes), len(self._columns)), np.int16)
         for at, cut in enumerate(self._columns):
             for item, count in cut:
@@ -100,6 +107,7 @@ class Master:
 
     @property
     def trios(self) -> int:
+        """The number of trios whose cutting planes are in the LP."""
         return len(self._trios)
 
     def _pairs(self, trio: Trio) -> int:
@@ -110,11 +118,11 @@ class Master:
         for item in trio:
             self._rows_of_item[item].append(row)
 
-    def _build(self, cuts: Iterable[Cut]) -> None:
+    def _build(self, cuts: Iterable[ItemCounts]) -> None:
         self._lp, self._penalty = Program(), _PENALTY
         self._last = None
-        self._columns: dict[Cut, int] = {}
-        self._branch_rows: dict[Cut, int] = {}
+        self._columns: dict[ItemCounts, int] = {}
+        self._branch_rows: dict[ItemCounts, int] = {}
         self._trio_rows: list[int] = []
         self._rows_of_item: list[list[int]] = [[] for _ in self._problem.sizes]
         self._stand_ins: list[int] = []
@@ -129,7 +137,7 @@ class Master:
         """A dear column that meets the row until patterns are found that do."""
         self._stand_ins.append(self._lp.add_column(self._penalty, {row: 1}))
 
-    def _kept(self) -> list[Cut]:
+    def _kept(self) -> list[ItemCounts]:
         """The columns worth carrying into a new LP. Idle trios are dropped on the way."""
         if self._last is None:
             return list(self._columns)
@@ -143,7 +151,7 @@ class Master:
         self._trios = [trio for trio, row in rows if duals[row] < -1e-9]
         return ranked[: 200 + 6 * len(self._problem.sizes)]
 
-    def _entries(self, cut: Cut) -> dict[int, int]:
+    def _entries(self, cut: ItemCounts) -> dict[int, int]:
         entries = dict(cut)
         if self._trio_rows:
             rolls: dict[int, int] = {}
@@ -152,12 +160,12 @@ class Master:
                     rolls[row] = rolls.get(row, 0) + count
             entries.update({row: count // 2 for row, count in rolls.items() if count > 1})
         if self._branch_rows:
-            for start in starts(cut):
+            for start in prefixes_of(cut):
                 if start in self._branch_rows:
                     entries[self._branch_rows[start]] = 1
         return entries
 
-    def _add(self, cuts: Iterable[Cut]) -> int:
+    def _add(self, cuts: Iterable[ItemCounts]) -> int:
         before = len(self._columns)
         for cut in cuts:
             if cut not in self._columns:
@@ -189,7 +197,7 @@ class Master:
                 self._lp.set_row(self._branch_rows[start], least, most)
         self._branches = dict(branches)
 
-    def _prices(self, duals: Floats, stems: Stems) -> tuple[Prices, float, float]:
+    def _prices(self, duals: Floats, prefixes: PrefixTree) -> tuple[Prices, float, float]:
         """The prices; the least that any answer is worth at them; and how far rounding could
         put a pattern's value out. The bound holds for any prices, however HiGHS came by them."""
         problem = self._problem
@@ -210,7 +218,7 @@ class Master:
         worth = math.fsum(terms) - 1e-15 * math.fsum(map(abs, terms))
         additions = problem.max_widths + len(active) + 10
         error = 1e-15 * additions * max(1.0, float(np.abs(duals).max()) * problem.max_rolls)
-        return Prices(rolls, stems.priced(on_start), trios, pairs), worth, error
+        return Prices(rolls, prefixes.priced(on_start), trios, pairs), worth, error
 
     def _relaxed(self, lp: Solution, bound: int) -> Relaxed:
         x = lp.x.tolist()

@@ -5,15 +5,18 @@ from random import Random
 
 from xl_papercut.runtime.budget import Budget
 from xl_papercut.runtime.work import Measure, spend
-from xl_papercut.trimming.fill import Filler
-from xl_papercut.trimming.problem import Cut, Problem, Rolls, Runs, add, rolls_of, take
+from xl_papercut.trimming.problem import ItemCounts, Problem, Rolls, Runs, add, rolls_of, take
+from xl_papercut.trimming.subset_sum import Filler
 
 _LEADS = 40
 """How many widths may fail to head a pattern before the rest are left over."""
 
 
 def first_fit(problem: Problem, rolls: Rolls) -> Runs | None:
-    """Widest first. It fails only on min_used, or where a quantity is below min_sets."""
+    """Pack the rolls widest first.
+
+    It returns None only because of min_used, or where a quantity is below min_sets.
+    """
     left, runs = dict(rolls), Runs()
     items = sorted(left)
     while items:
@@ -32,7 +35,7 @@ def first_fit(problem: Problem, rolls: Rolls) -> Runs | None:
     return runs
 
 
-def _first_fit_cut(problem: Problem, left: Rolls, items: list[int], sets: int) -> Cut:
+def _first_fit_cut(problem: Problem, left: Rolls, items: list[int], sets: int) -> ItemCounts:
     """With `sets` given, a pattern that can run exactly that long."""
     sizes, room, slots = problem.sizes, problem.reel, problem.max_rolls
     cut: list[tuple[int, int]] = []
@@ -100,7 +103,7 @@ class Packer:
                 weights[item] += 0.2 * random.random()
         return runs, left
 
-    def _open(self, runs: Runs, left: Rolls) -> list[tuple[Cut, int]]:
+    def _open(self, runs: Runs, left: Rolls) -> list[tuple[ItemCounts, int]]:
         random, least = self._random, self._problem.min_sets
         cuts = random.sample(list(runs), min(len(runs), random.randint(2, 6)))
         most = max(left.values())
@@ -111,14 +114,16 @@ class Packer:
         spend(67 + 1.7 * len(left))
         return opened
 
-    def _build(self, left: Rolls, sets: int, budget: Budget, evenly: bool) -> list[tuple[Cut, int]]:
+    def _build(
+        self, left: Rolls, sets: int, budget: Budget, evenly: bool
+    ) -> list[tuple[ItemCounts, int]]:
         """Takes rolls out of `left`. `evenly` puts the widths with most paper left first, so that
         the last sets still have many to choose from."""
         problem, sizes, weights = self._problem, self._problem.sizes, self._weights
         chance, least = self._random.random, problem.min_sets
         trim = sets * problem.reel - problem.width(left.items())
         slots = sets * problem.max_rolls - sum(left.values())
-        built: list[tuple[Cut, int]] = []
+        built: list[tuple[ItemCounts, int]] = []
         stuck: set[int] = set()
         order = sorted(left, key=lambda item: -weights[item] * sizes[item] * (2 + chance()))
         while left and sets >= least and len(stuck) < _LEADS and not budget.out:

@@ -10,8 +10,11 @@ Ints = NDArray[np.int64]
 
 
 class Pool:
-    """A step is some rolls of one item. `steps` is [place, pattern], padded with the last step,
-    which is a blank: one roll of an item beyond the others."""
+    """The patterns that a dive chooses from.
+
+    A step is some rolls of one item. `steps` is [place, pattern], padded with the last step, which
+    is a blank: one roll of an item beyond the others.
+    """
 
     def __init__(self, sizes: Ints, most: Ints, reel: int, random: np.random.Generator) -> None:
         self._sizes, self._reel, self._random = sizes, reel, random
@@ -31,7 +34,7 @@ class Pool:
         return len(self.waste)
 
     def extend(self, rolls: Ints) -> None:
-        """`rolls` is [pattern, item]."""
+        """Add patterns, given as the rolls of each [pattern, item]."""
         at, item = np.divmod(np.flatnonzero(rolls > 0), len(self._sizes))
         kinds = np.bincount(at, minlength=len(rolls))
         places, held = self.steps.shape
@@ -47,24 +50,26 @@ class Pool:
         spend(240 + 0.012 * rolls.size + 0.023 * len(at))
 
     def keep(self, kept: NDArray[np.bool_]) -> None:
+        """Drop every pattern that is not `kept`."""
         self.steps = self.steps.compress(kept, axis=1)
         self.waste, self.kinds = self.waste[kept], self.kinds[kept]
         self.column, self.noise = self.column[kept], self.noise[kept]
 
     def rolls(self, patterns: Ints) -> Ints:
-        """[pattern, item]: its rolls."""
+        """Return the rolls of each [pattern, item]."""
         steps = self.steps[:, patterns]
         rolls = np.zeros((len(patterns), len(self._first)), np.int64)
         rolls[np.arange(len(patterns)), self.step_item[steps]] = self.step_count[steps]
         return rolls[:, :-1]
 
     def entries(self, patterns: Ints) -> list[dict[int, int]]:
-        """Each pattern's rolls by item, with a 1 for the item beyond the others."""
+        """Return each pattern's rolls by item, with a 1 for the item beyond the others."""
         entries, blank = self._entries, len(self._entries) - 1
         listed = self.steps[:, patterns].T.tolist()
         return [dict([entries[step] for step in (*steps, blank)]) for steps in listed]
 
     def worth(self, prices: Floats) -> Floats:
+        """Return what the rolls of each pattern are worth at these prices."""
         of_step = np.append(prices, 0)[self.step_item] * self.step_count
         worth: Floats = of_step[self.steps].sum(axis=0)
         return worth

@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 
 from xl_papercut.runtime.budget import Budget
 from xl_papercut.runtime.work import spend
-from xl_papercut.trimming.problem import Cut, Problem
-from xl_papercut.trimming.stems import Stem
+from xl_papercut.trimming.prefix_branching import Prefix
+from xl_papercut.trimming.problem import ItemCounts, Problem
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
@@ -29,15 +29,20 @@ _MOST_COLUMNS = 300
 
 @dataclass(frozen=True)
 class Prices:
-    """Of a roll of each item; and of each pair of rolls from a trio of items, never positive."""
+    """The prices of a roll of each item, of each prefix, and of a pair of rolls from each trio.
+
+    The price of a pair is never positive.
+    """
 
     rolls: Floats
-    stems: Sequence[Stem]
+    prefixes: Sequence[Prefix]
     trios: Ints
     pairs: Floats
 
 
 class Pricer:
+    """Solves the knapsack problem that gives the master LP its new patterns."""
+
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
         self._by_rolls = self._by_widths = False
@@ -47,7 +52,7 @@ class Pricer:
         self.allow(problem.demand, problem.reel)
 
     def allow(self, free: Sequence[int], most_trim: int) -> None:
-        """Stems grow by these rolls only, and leave no more trim than this."""
+        """Let prefixes grow by the `free` rolls only, and leave no more than `most_trim`."""
         problem = self._problem
         self._trim = min(most_trim, problem.reel - max(problem.min_used, 1))
         most = np.array([problem.most(item, max(rolls, 0)) for item, rolls in enumerate(free)])
@@ -61,8 +66,8 @@ class Pricer:
         self._steps = list(zip(self._item.tolist(), self._count.tolist(), strict=True))
         spend(210 + 0.59 * len(most) + len(self._steps))
 
-    def price(self, prices: Prices, budget: Budget) -> tuple[list[Cut], float]:
-        """Worthwhile patterns, best first, and a value that none exceeds."""
+    def price(self, prices: Prices, budget: Budget) -> tuple[list[ItemCounts], float]:
+        """Return worthwhile patterns, best first, and a value that no pattern exceeds."""
         if not self._tabulate(prices.rolls, budget):
             return [], math.inf
         cuts, limit = self._search(prices, 0, budget)
@@ -135,15 +140,15 @@ class Pricer:
         to = to[..., shift:]
         np.maximum(to, base[..., :end] + price * count, out=to)
 
-    def _search(self, prices: Prices, beam: int, budget: Budget) -> tuple[list[Cut], float]:
+    def _search(self, prices: Prices, beam: int, budget: Budget) -> tuple[list[ItemCounts], float]:
         """Grows patterns a step at a time. With no beam, each first step takes its best course."""
-        stems, worthwhile = prices.stems, self._worthwhile
+        prefixes, worthwhile = prices.prefixes, self._worthwhile
         in_trios = prices.trios.T[self._item] * self._count[:, None]
         gains = prices.rolls[self._item] * self._count + in_trios // 2 @ prices.pairs
         odd = in_trios % 2 == 1
         pairing = (odd * prices.pairs).T
         front = self._front_of(prices)
-        spend(280 + 2.1 * len(stems))
+        spend(280 + 2.1 * len(prefixes))
         found: list[tuple[float, list[int]]] = []
         limit, rows = worthwhile, max(1, _SEARCH_CELLS // max(1, len(gains)))
         while len(front.value):
@@ -152,15 +157,15 @@ class Pricer:
             found += zip(front.value[good].tolist(), front.path[good].tolist(), strict=True)
             if not len(gains):
                 break
-            at_stems, parts = front.path.shape[1] == 1, []
+            at_prefixes, parts = front.path.shape[1] == 1, []
             for start in range(0, len(front.value), rows):
                 if budget.out:
                     return [], math.inf
                 part = slice(start, start + rows)
                 reach = self._reach(front, part, gains, pairing)
-                if at_stems:
-                    self._strike_taken(reach, stems[part])
-                if beam or at_stems:
+                if at_prefixes:
+                    self._strike_taken(reach, prefixes[part])
+                if beam or at_prefixes:
                     parent, step = np.nonzero(reach > worthwhile)
                 else:
                     own = np.where(front.whole[part], front.value[part], 0)
@@ -179,30 +184,32 @@ class Pricer:
             front = self._grown(front, parent, step, gain, odd[step])
         found.sort(key=lambda each: -each[0])
         paths = [path for _, path in found[:_MOST_COLUMNS]]
-        cuts = [(*stems[path[0]].cut, *[self._steps[s] for s in path[1:]]) for path in paths]
+        cuts = [(*prefixes[path[0]].cut, *[self._steps[s] for s in path[1:]]) for path in paths]
         spend(110 + 0.45 * len(found) + 1.7 * len(cuts))
         return cuts, max(limit, found[0][0] if found else 0)
 
     def _front_of(self, prices: Prices) -> "_Front":
-        problem, stems = self._problem, prices.stems
-        counts = np.zeros((len(stems), len(problem.sizes)), np.int64)
-        for at, stem in enumerate(stems):
-            for item, count in stem.cut:
+        problem, prefixes = self._problem, prices.prefixes
+        counts = np.zeros((len(prefixes), len(problem.sizes)), np.int64)
+        for at, prefix in enumerate(prefixes):
+            for item, count in prefix.cut:
                 counts[at, item] = count
         in_trios = counts @ prices.trios.T
         room = problem.reel - counts @ np.array(problem.sizes)
-        grows = np.array([stem.grows for stem in stems])
-        first = self._first[[stem.cut[-1][0] + 1 if stem.cut else 0 for stem in stems]]
+        grows = np.array([prefix.grows for prefix in prefixes])
+        first = self._first[[prefix.cut[-1][0] + 1 if prefix.cut else 0 for prefix in prefixes]]
         return _Front(
-            value=counts @ prices.rolls + in_trios // 2 @ prices.pairs + [s.price for s in stems],
+            value=counts @ prices.rolls
+            + in_trios // 2 @ prices.pairs
+            + [s.price for s in prefixes],
             room=room,
             slots=problem.max_rolls - counts.sum(axis=1),
             kinds=problem.max_widths - (counts > 0).sum(axis=1),
             first=np.where(grows, first, len(self._item)),
             odd=in_trios % 2 == 1,
-            path=np.arange(len(stems))[:, None],
-            # A stem that cannot grow is a pattern in the LP, whose trim is already allowed for.
-            whole=np.array([stem.ends for stem in stems]) & ((room <= self._trim) | ~grows),
+            path=np.arange(len(prefixes))[:, None],
+            # A prefix that cannot grow is a pattern in the LP, whose trim is already allowed for.
+            whole=np.array([prefix.ends for prefix in prefixes]) & ((room <= self._trim) | ~grows),
         )
 
     def _grown(
@@ -246,9 +253,9 @@ class Pricer:
         spend(200 + 0.019 * reach.size)
         return reach
 
-    def _strike_taken(self, reach: Floats, stems: Sequence[Stem]) -> None:
-        for at, stem in enumerate(stems):
-            for item, count in stem.taken:
+    def _strike_taken(self, reach: Floats, prefixes: Sequence[Prefix]) -> None:
+        for at, prefix in enumerate(prefixes):
+            for item, count in prefix.taken:
                 if count <= self._most[item]:
                     reach[at, self._first[item] + count - 1] = -np.inf
 
@@ -256,7 +263,7 @@ class Pricer:
 @dataclass(frozen=True)
 class _Front:
     """Part-built patterns. `first` is the first step still open to each; `odd` marks the trios
-    of which it has an unpaired roll; `path` is its stem, then its steps; a `whole` one is
+    of which it has an unpaired roll; `path` is its prefix, then its steps; a `whole` one is
     a pattern as it stands."""
 
     value: Floats

@@ -4,10 +4,10 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
-Cut = tuple[tuple[int, int], ...]
+ItemCounts = tuple[tuple[int, int], ...]
 """A pattern: (item, rolls of it) pairs, by item. Items are numbered from the widest."""
 
-Runs = dict[Cut, int]
+Runs = dict[ItemCounts, int]
 """The sets of each pattern."""
 
 Rolls = dict[int, int]
@@ -29,6 +29,7 @@ class Problem:
 
     @cached_property
     def total(self) -> int:
+        """The width of all the rolls together."""
         return self.width(enumerate(self.demand))
 
     @cached_property
@@ -49,12 +50,12 @@ class Problem:
 
     @cached_property
     def least_patterns(self) -> int:
-        """Each width is in some pattern."""
+        """A bound on the patterns, from the fact that each width is in one of them."""
         return max(-(-sum(self.sizes) // self.reel), -(-len(self.sizes) // self.max_widths))
 
     @property
     def most_sets(self) -> int:
-        """No answer has more: each set takes a roll, and min_used of the total width."""
+        """The most sets that an answer can have, as each takes a roll and at least min_used."""
         return min(sum(self.demand), self.total // max(self.min_used, 1))
 
     @cached_property
@@ -78,6 +79,7 @@ class Problem:
         return fit and kinds <= min(self.max_rolls, len(self.sizes))
 
     def width(self, rolls: Iterable[tuple[int, int]]) -> int:
+        """Return the total width of some (item, count) pairs."""
         sizes = self.sizes
         return sum([sizes[item] * count for item, count in rolls])
 
@@ -85,14 +87,15 @@ class Problem:
         """How many of an item one pattern can hold, when so many rolls of it are wanted."""
         return min(rolls // self.min_sets, self.reel // self.sizes[item], self.max_rolls)
 
-    def allows(self, cut: Cut) -> bool:
+    def allows(self, cut: ItemCounts) -> bool:
+        """Return whether a pattern keeps to every rule for one set."""
         return (
             max(self.min_used, 1) <= self.width(cut) <= self.reel
             and len(cut) <= self.max_widths
             and sum(count for _, count in cut) <= self.max_rolls
         )
 
-    def longest_run(self, cut: Cut, left: Rolls, most: int) -> int:
+    def longest_run(self, cut: ItemCounts, left: Rolls, most: int) -> int:
         """The most sets of `cut`, up to `most`, that strand no rolls below min_sets; or 0."""
         sets = min(most, *[left[item] // count for item, count in cut])
         least = self.min_sets
@@ -104,7 +107,8 @@ class Problem:
         return sets if sets >= least else 0
 
 
-def rolls_of(runs: Iterable[tuple[Cut, int]]) -> Rolls:
+def rolls_of(runs: Iterable[tuple[ItemCounts, int]]) -> Rolls:
+    """Return the rolls of each item that some (pattern, sets) pairs cut."""
     rolls: Rolls = {}
     for cut, sets in runs:
         for item, count in cut:
@@ -112,14 +116,15 @@ def rolls_of(runs: Iterable[tuple[Cut, int]]) -> Rolls:
     return rolls
 
 
-def take(left: Rolls, cut: Cut, sets: int) -> None:
+def take(left: Rolls, cut: ItemCounts, sets: int) -> None:
+    """Take the rolls of so many sets out of `left`."""
     for item, count in cut:
         left[item] -= count * sets
         if not left[item]:
             del left[item]
 
 
-def add(runs: Runs, cut: Cut, sets: int) -> None:
+def add(runs: Runs, cut: ItemCounts, sets: int) -> None:
     """Add sets of a pattern, or with a negative number take them away."""
     runs[cut] = runs.get(cut, 0) + sets
     if not runs[cut]:

@@ -10,7 +10,7 @@ _MOST_BITS = 1 << 31
 
 
 def plain_obstacle(problem: Problem, book: Mapping[float, int], limits: Limits) -> str:
-    """What rules out every answer and can be seen with no search; or nothing."""
+    """Say what rules out every answer, if that can be seen with no search."""
     reel, min_used = _shown(limits.reel_width), _shown(limits.min_used)
     wide = [w for w, size in zip(book, problem.sizes, strict=True) if size > problem.reel]
     if wide:
@@ -40,7 +40,7 @@ def plain_obstacle(problem: Problem, book: Mapping[float, int], limits: Limits) 
 
 
 def searched_obstacle(problem: Problem, book: Mapping[float, int], limits: Limits) -> str:
-    """For a problem that the search proved to have no answer."""
+    """Say why there is no answer to a problem for which the search has proved it."""
     rules = {
         f"min_used {_shown(limits.min_used)}": limits.min_used,
         f"min_sets {problem.min_sets}": problem.min_sets > 1,
@@ -61,12 +61,17 @@ def searched_obstacle(problem: Problem, book: Mapping[float, int], limits: Limit
 
 
 def nothing_found(budget: Budget) -> str:
-    """For a search that ended with neither an answer nor a proof."""
-    ending = "was stopped" if budget.interrupted else "ran out of time" if budget.out else "gave up"
-    more_time = "Allow more time, or lower" if budget.out else "Lower"
+    """Say why a search ended with neither an answer nor a proof."""
+    if budget.stop.fired:
+        ending = "was stopped" if budget.interrupted else "ran out of time"
+        remedy = "Allow more time, or lower"
+    elif budget.out:
+        ending, remedy = "ran out of effort", "Allow more time or effort, or lower"
+    else:
+        ending, remedy = "gave up", "Lower"
     return (
         f"The search {ending} before it found a way to cut exactly these quantities, and there "
-        f"may be none. {more_time} min_used or min_sets."
+        f"may be none. {remedy} min_used or min_sets."
     )
 
 

@@ -42,7 +42,10 @@ def promising(
     unfinished_cost: float,
     random: np.random.Generator,
 ) -> Ints:
-    """[pattern, item]: its rolls. A run pays for each width that it leaves unfinished."""
+    """Draw patterns, and return the rolls of each [pattern, item].
+
+    A run pays `unfinished_cost` for each width that it leaves unfinished.
+    """
     left = rest.left
     most = np.minimum(left // problem.min_sets, problem.reel // sizes).clip(0, problem.max_rolls)
     item = np.repeat(np.arange(len(left)), most)

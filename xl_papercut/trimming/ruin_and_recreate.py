@@ -1,4 +1,4 @@
-"""Takes some patterns out of an answer and cuts their rolls again."""
+"""Ruin and recreate: take some patterns out of an answer, and find new ones for their rolls."""
 
 from random import Random
 
@@ -6,24 +6,28 @@ import numpy as np
 
 from xl_papercut.runtime.budget import Budget
 from xl_papercut.runtime.work import spend
-from xl_papercut.trimming.dive import Dive, Style
-from xl_papercut.trimming.problem import Cut, Problem, Rolls, Runs, add, rolls_of, take
+from xl_papercut.trimming.dive import PatternDive, Style
+from xl_papercut.trimming.problem import ItemCounts, Problem, Rolls, Runs, add, rolls_of, take
 
 MOST_WIDTHS = 150
-"""In a problem that is worth cutting afresh as a whole."""
+"""The most widths in a problem that is worth rebuilding as a whole."""
 
 _MOST_STEPS = 20_000
 _REPAIRS = 12
 
 
-class Recutter:
+class Rebuilder:
+    """Builds whole answers, or parts of them, by diving.
+
+    `boldness` is that of the first fresh dive. It then follows how often such dives succeed.
+    """
+
     def __init__(self, problem: Problem, boldness: float, seed: int = 0) -> None:
-        """`boldness` is that of the first fresh dive. It then follows how often they succeed."""
         self._problem, self._boldness = problem, boldness
         self._random, self._noise = Random(seed), np.random.default_rng(seed)
 
-    def afresh(self, sets: int, known: list[Cut], budget: Budget) -> Runs | None:
-        """A new answer of at most `sets` sets. Where the dive sticks, it backs off and retries."""
+    def afresh(self, sets: int, known: list[ItemCounts], budget: Budget) -> Runs | None:
+        """Try to build a new answer of at most `sets` sets, repairing the dive where it sticks."""
         random, most = self._random, 3 * len(self._problem.sizes) + 10
         # Some orders yield only to a timid dive, so one is tried now and then.
         boldness = self._boldness * 0.2 ** (random.random() ** 2)
@@ -42,17 +46,19 @@ class Recutter:
         return None if failed else runs
 
     def again(self, runs: Runs, size: int, budget: Budget) -> Runs | None:
-        """`runs` with `size` patterns replaced by no more than as many."""
+        """Try to replace `size` patterns of `runs` by no more than as many."""
         random = self._random
         out = self._related(runs, size, set())
         style = Style(len(out), 0.3 * 10 ** random.random(), random.choice((1, 1, 1, 4)))
         trial = self._dive(_without(runs, out), sum(runs.values()), out, style, budget)
         return None if self._uncut(trial) or len(trial) > len(runs) else trial
 
-    def _dive(self, kept: Runs, sets: int, known: list[Cut], style: Style, budget: Budget) -> Runs:
+    def _dive(
+        self, kept: Runs, sets: int, known: list[ItemCounts], style: Style, budget: Budget
+    ) -> Runs:
         problem, left = self._problem, self._uncut(kept)
         if sum(problem.most(item, rolls) for item, rolls in left.items()) <= _MOST_STEPS:
-            dive = Dive(problem, left, sets - sum(kept.values()), self._noise, budget)
+            dive = PatternDive(problem, left, sets - sum(kept.values()), self._noise, budget)
             for cut, count in dive.run(known, style).items():
                 add(kept, cut, count)
         return kept
@@ -68,7 +74,7 @@ class Recutter:
         left = self._uncut(runs)
         return len(runs) + 1 + 1.3 * len(left) if left else 0
 
-    def _related(self, runs: Runs, size: int, items: set[int]) -> list[Cut]:
+    def _related(self, runs: Runs, size: int, items: set[int]) -> list[ItemCounts]:
         """Patterns that share widths with each other and with `items`, short runs for choice."""
         random = self._random
         cuts = random.sample(list(runs), min(len(runs), 300))
@@ -76,7 +82,7 @@ class Recutter:
             return cuts
         bias = random.random()
         odds = [runs[cut] ** -bias for cut in cuts]
-        chosen: list[Cut] = []
+        chosen: list[ItemCounts] = []
         while len(chosen) < size:
             strange = [sum([item not in items for item, _ in cut]) for cut in cuts]
             weights = [odd * 0.37 ** min(new, 50) for odd, new in zip(odds, strange, strict=True)]
@@ -88,5 +94,5 @@ class Recutter:
         return chosen
 
 
-def _without(runs: Runs, out: list[Cut]) -> Runs:
+def _without(runs: Runs, out: list[ItemCounts]) -> Runs:
     return {cut: sets for cut, sets in runs.items() if cut not in out}

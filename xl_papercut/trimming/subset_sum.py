@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from functools import lru_cache
 
 from xl_papercut.runtime.work import spend
-from xl_papercut.trimming.problem import Cut, Problem
+from xl_papercut.trimming.problem import ItemCounts, Problem
 
 _GRID = 55_440
 """Finer widths are rounded up to this many steps. It has many divisors, so halves and thirds of
@@ -18,12 +18,16 @@ Stock = Sequence[tuple[int, int]]
 
 
 class Filler:
+    """Fills one pattern at a time, as nearly as the rolls at hand allow."""
+
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
         self._reel = min(problem.reel, _GRID)
         self._sizes = [-(-size * self._reel // problem.reel) for size in problem.sizes]
 
-    def fill(self, start: Cut, stock: Stock, least: int, enough: int, rolls: int = 0) -> Cut | None:
+    def fill(
+        self, start: ItemCounts, stock: Stock, least: int, enough: int, rolls: int = 0
+    ) -> ItemCounts | None:
         """`start` and rolls from `stock`, at least `least` wide and `rolls` in number.
 
         It reaches no further into the stock than it must to be `enough` wide; failing that, it is
@@ -49,8 +53,14 @@ class Filler:
                 return cut
 
     def _widest(
-        self, start: Cut, stock: Stock, enough: int, rolls: int, by_rolls: bool, by_widths: bool
-    ) -> Cut | None:
+        self,
+        start: ItemCounts,
+        stock: Stock,
+        enough: int,
+        rolls: int,
+        by_rolls: bool,
+        by_widths: bool,
+    ) -> ItemCounts | None:
         """Bit (widths · layers + rolls) · stride + total says that such a choice exists."""
         problem, sizes = self._problem, self._sizes
         used = sum([sizes[item] * count for item, count in start])

@@ -21,14 +21,17 @@ _MOST_PAIRS = 400_000
 
 @dataclass(frozen=True)
 class Listing:
-    """`rolls` is [pattern, item given]. If not `complete`, it has the likeliest ones, or none."""
+    """Some patterns, as `rolls` of the shape [pattern, item given].
+
+    A listing that is not `complete` has the likeliest patterns, or none.
+    """
 
     rolls: Ints
     complete: bool
 
 
 def patterns_of(problem: Problem, rolls: Rolls, sets: int, random: np.random.Generator) -> Listing:
-    """The patterns that could help to cut `rolls` in so many sets."""
+    """List the patterns that could help to cut `rolls` in so many sets."""
     stock = [(item, problem.most(item, count)) for item, count in rolls.items()]
     trim = sets * problem.reel - problem.width(rolls.items())
     usual = math.ceil(sum(rolls.values()) / sets)
