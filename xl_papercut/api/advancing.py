@@ -88,9 +88,10 @@ def advance_plan(
     # The rest must fit the mill that the cells give, to their last digit.
     mill = replace(read_grids(grids_of(after)).mill, locked=mill.locked)
     # Reading may have moved a long offcut from Stock to Reels, and the tables must say the same.
-    after = inputs_of(mill, like=before)
+    after = inputs_of(mill, like=before).as_written()
     result = _carried_on(mill, rest, progress)
     notes = [*_doubts(held, hours, done, said), *_ties_lifted(held.mill, mill)]
+    notes += filter(None, [inputs.tables["Orders"].restored.note])
     lines = (*_account(held, result, done), *notes)
     for note in reversed((lines[0], *notes)):
         result = telling(result, note)

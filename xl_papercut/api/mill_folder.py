@@ -7,6 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from xl_papercut.api.saved import PREVIOUS_FILE
+from xl_papercut.api.unrecorded_folder import RECORD_FILE
 from xl_papercut.errors import FileError
 from xl_papercut.model.mill import Mill, Units
 from xl_papercut.report import files
@@ -46,7 +47,9 @@ def write_folder(folder: StrPath, inputs: Inputs, plan_text: str, sources: files
     """An earlier state's tables go, so that none is read with the new ones."""
     check_folder(folder, sources)
     path = Path(folder)
-    content = {PREVIOUS_FILE: plan_text.encode(), **csv_files(inputs), **_locks(inputs.mill)}
+    # An empty record replaces an earlier state's, and tells this folder from one that has none.
+    content = {PREVIOUS_FILE: plan_text.encode(), RECORD_FILE: b"order\n"}
+    content |= csv_files(inputs) | _locks(inputs.mill)
     try:
         path.mkdir(exist_ok=True)
         with ExitStack() as drafts:

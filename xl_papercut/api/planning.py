@@ -7,6 +7,7 @@ from numbers import Integral, Real
 
 from xl_papercut.api.previous import Previous
 from xl_papercut.api.result import TO_SELL_SHARE, Result, scored, telling, with_widths_to_sell
+from xl_papercut.api.unrecorded_folder import check_counts
 from xl_papercut.model.mill import CRITERIA, Mill
 from xl_papercut.model.plan import Alternative
 from xl_papercut.runtime.budget import Budget, Progress, Stop, effort_of
@@ -38,7 +39,9 @@ def read(
         raise ValueError(f"seed is {seed!r}. Give a whole number, 0 or more.")
     chosen = {"objective": objective, "time_limit_s": time_limit, "partial": partial}
     chosen |= {"effort": effort and float(effort), "seed": seed and int(seed)}
-    return read_inputs(source, orders).with_settings(**chosen)
+    inputs = read_inputs(source, orders)
+    check_counts(source, None if orders else inputs)
+    return inputs.with_settings(**chosen)
 
 
 def solve(

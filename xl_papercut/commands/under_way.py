@@ -40,6 +40,7 @@ def promise(args: Namespace, inputs: Inputs) -> int:
     cells = {name: getattr(args, name) for name in _ENQUIRY}
     asked = api.enquiry(replace(inputs, mill=held.mill), **cells)
     answer = api.promise(held, asked.order, progress_lines())
+    say(filter(None, [inputs.tables["Orders"].restored.note]))
     if args.json:
         files.write_text(args.json, _json_of(answer), args.sources)
     if not answer.ok:

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from xl_papercut.errors import FileError
+from xl_papercut.report.record import record_sheets
 from xl_papercut.report.sheet import Sheet, without_collecting
 from xl_papercut.report.xlsx import render
 from xl_papercut.runtime import safe_write
@@ -54,6 +55,6 @@ def write_workbook(
     with without_collecting():
         render(workbook, [sheet for sheet in sheets if not sheet.back])
         write_input_sheets(workbook, inputs, hide_unused=True, fold_unused=True)
-        render(workbook, [sheet for sheet in sheets if sheet.back])
+        render(workbook, [sheet for sheet in sheets if sheet.back] + record_sheets(inputs))
         workbook.close()
     safe_write.write_bytes(path, content.getvalue(), sources)

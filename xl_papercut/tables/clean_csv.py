@@ -3,6 +3,7 @@
 import csv
 import io
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 from datetime import date, datetime, timedelta
 from typing import Any
@@ -11,6 +12,7 @@ from xl_papercut.tables import layout, settings_schema
 from xl_papercut.tables.book import shown
 from xl_papercut.tables.from_mill import inputs_of
 from xl_papercut.tables.inputs import Inputs
+from xl_papercut.tables.orders import record
 from xl_papercut.tables.settings import UNIT_SETTINGS, values_of
 from xl_papercut.tables.table import Row, Table
 from xl_papercut.tables.values import dates
@@ -46,6 +48,7 @@ def csv_files(inputs: Inputs) -> dict[str, bytes]:
     own = [row for row in tables["Headers"].rows if row.get("header") != "current_pattern"]
     in_mm = {"header": "current_pattern", "means": "current pattern (mm)", "table": "Slitters"}
     tables["Headers"].rows = own + [Row(in_mm)] * (mill.units.width != "mm")
+    tables[record.NAME] = record.record_of(tables["Orders"], mill)
     return {f"{name}.csv": _file(table) for name, table in tables.items() if table.given_rows}
 
 
@@ -72,14 +75,18 @@ def _settings(typed: Table, plain: Table) -> Table:
     return Table(typed.spec, [Row({"setting": key, "value": settings[key]}) for key in keys])
 
 
-def _file(table: Table) -> bytes:
+def text_rows(table: Table) -> Iterator[list[str]]:
+    """The table's header and rows, as text that reads back the same in any regional settings."""
     keys = [column.key for column in table.written]
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow([*keys, *layout.own_headers(table)])
+    yield [*keys, *layout.own_headers(table)]
     for row in table.rows:
         ours = [_text(key, row.get(key)) for key in keys]
-        writer.writerow([*ours, *(_text("", row.raw.get(at)) for at in table.extras)])
+        yield [*ours, *(_text("", row.raw.get(at)) for at in table.extras)]
+
+
+def _file(table: Table) -> bytes:
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows(text_rows(table))
     return text.getvalue().encode()
 
 

@@ -8,7 +8,7 @@ from xl_papercut.errors import Fault
 from xl_papercut.model.mill import Units
 from xl_papercut.tables import schema, settings, ungraded
 from xl_papercut.tables.assemble import orders_of
-from xl_papercut.tables.book import Book, Cells, address
+from xl_papercut.tables.book import Book, address
 from xl_papercut.tables.checks import (
     basis_weight,
     header_units,
@@ -20,8 +20,11 @@ from xl_papercut.tables.finding.found_table import FoundTable
 from xl_papercut.tables.finding.headers import OwnHeaders
 from xl_papercut.tables.finding.rows import data_rows
 from xl_papercut.tables.log import Log, Place, some
-from xl_papercut.tables.orders import carrying
+from xl_papercut.tables.orders import carrying, restoring
+from xl_papercut.tables.orders.leftovers import take_leftovers
 from xl_papercut.tables.orders.reading import read_orders
+from xl_papercut.tables.orders.record import read_record
+from xl_papercut.tables.orders.record_in_deliveries import record_in_deliveries
 from xl_papercut.tables.runs import grades_of
 from xl_papercut.tables.table import Table, Tables, read_table
 from xl_papercut.tables.values import dates
@@ -42,6 +45,7 @@ class Reading:
         self.delimiters: dict[str, str] = {}
         self.given: dict[str, Any] = {}
         self._no_grades: Fault | None = None
+        self._record = read_record(book, log)
         self.own |= settings.own_headers(self.read(schema.HEADERS), log)
         table = self.read(schema.SETTINGS)
         self.settings = settings.name_settings(table, log)
@@ -96,17 +100,42 @@ class Reading:
         count = "1 order was" if len(table.rows) == 1 else f"{len(table.rows):,} orders were"
         self.log.note(Place(table.sheet), f"{count} imported, in place of the workbook's own.")
 
+    def restore(self, tables: Tables) -> None:
+        """Give each of the workbook's own orders what the record has for it."""
+        record = self._record_for(tables["Orders"], tables)
+        if record and not self.log.faults:
+            restoring.Restoring(record, tables, self.log).restore()
+        if self.log.faults and (record or self._record):
+            # These cells may be other orders', and would then get faults that mislead.
+            for row in tables["Orders"].rows:
+                row.values.pop("cut_length_m", None)
+                row.values.pop("produced_rolls", None)
+
+    def _record_for(self, orders: Table, tables: Tables) -> Table | None:
+        record = self._record or record_in_deliveries(self.book, orders, grades_of(tables))
+        return record if record and record.rows else None
+
     def orders_before(
         self, tables: Tables, defined: dict[str, names.Names], now: datetime
     ) -> list[carrying.Before]:
         """The workbook's own orders, if any is under way. Only their faults stop an import."""
         log = Log()
         located = locate.find(self.book, schema.ORDERS, self.own["Orders"], log, self.grades)
-        if located is None or located.columns.keys().isdisjoint(_UNDER_WAY):
+        is_under_way = located and not located.columns.keys().isdisjoint(_UNDER_WAY)
+        table = Table(schema.ORDERS)
+        if not (is_under_way or self._record_for(table, tables)):
             return []
-        rows = data_rows(located, self.book.date_1904, log)
-        table = read_orders(located, rows, tables["Grades"], self.how, False, log)
-        names.resolve(table, defined, log)
+        if located:
+            table = self._read_orders(located, self.book, self.how, False, log)
+            names.resolve(table, defined, log)
+            # The import has to clear these cells too, if it is made in the open workbook.
+            tables["Orders"].restored.leftovers = table.restored.leftovers
+        recorded: list[carrying.Before] = []
+        if record := self._record_for(table, tables):
+            check = restoring.Restoring(record, {**tables, "Orders": table}, self.log)
+            recorded, is_whole = check.before_import()
+            if is_whole:
+                return recorded
         # Stock is looked at too, and its faults must still be found when it is read in earnest.
         copies = [replace(row, faulty=set(row.faulty)) for row in tables["Stock"].rows]
         stock = replace(tables["Stock"], rows=copies)
@@ -121,7 +150,8 @@ class Reading:
                 problem = f"What is produced of this order cannot be carried over. {cause}"
                 self.log.fault(place, problem.strip(), "Mend the row, and import again.")
         grades = grades_of(tables)
-        return [carrying.Before(r, o, grades[o.run.grade]["grammage_gsm"]) for r, o in orders]
+        own = [carrying.Before(r, o, grades[o.run.grade]["grammage_gsm"]) for r, o in orders]
+        return own + recorded
 
     def finish(self) -> dict[str, Table]:
         # A start or a stop is one date or a few, so it may lean on what the due dates prove.
@@ -150,6 +180,7 @@ class Reading:
             else orders
         )
         is_under_way = own and not own.columns.keys().isdisjoint(_UNDER_WAY)
+        is_under_way = is_under_way or self._record_for(orders, self.tables)
         if all(table.whole and not table.rows for table in paper) and not is_under_way:
             machines.whole = False
             remedy = "Fill in Machines or, if you cut paper that you buy, Reels or Stock."
@@ -169,7 +200,7 @@ class Reading:
         if located is None:
             table = Table(spec, whole=absent)
         else:
-            table = self._read_rows(located, data_rows(located, book.date_1904, self.log), how)
+            table = self._read_rows(located, book, how)
             self.delimiters[spec.name] = located.sheet.delimiter
             if spec.required and not table.rows:
                 table.whole = False
@@ -181,10 +212,21 @@ class Reading:
         self.tables[spec.name] = table
         return table
 
-    def _read_rows(self, located: FoundTable, rows: Cells, how: Conventions) -> Table:
+    def _read_orders(
+        self, located: FoundTable, book: Book, how: Conventions, check_units: bool, log: Log
+    ) -> Table:
+        record = None if located.imported else self._record_for(Table(schema.ORDERS), self.tables)
+        leftovers = take_leftovers(located, record, log) if record else {}
+        rows = data_rows(located, book.date_1904, log)
+        table = read_orders(located, rows, self.tables["Grades"], how, check_units, log)
+        table.restored.leftovers = leftovers
+        return table
+
+    def _read_rows(self, located: FoundTable, book: Book, how: Conventions) -> Table:
         if located.spec is schema.ORDERS:
             check_units = self.given.get("check_units", True)
-            return read_orders(located, rows, self.tables["Grades"], how, check_units, self.log)
+            return self._read_orders(located, book, how, check_units, self.log)
+        rows = data_rows(located, book.date_1904, self.log)
         if located.spec is schema.GRADES and how.ream_ft2 is None:
             in_thousands = replace(how, ream_ft2=1000)
             trial = Log()

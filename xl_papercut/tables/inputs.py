@@ -8,7 +8,7 @@ from typing import Any
 from xl_papercut.model.mill import Mill, Settings
 from xl_papercut.tables import settings_schema
 from xl_papercut.tables.settings import no_clock, values_of
-from xl_papercut.tables.table import Row, Table
+from xl_papercut.tables.table import Restored, Row, Table
 
 
 @dataclass(frozen=True)
@@ -45,6 +45,19 @@ class Inputs:
         table = replace(table, rows=rows)
         settings = replace(self.mill.settings, **changes, **no_clock(values_of(table)))
         return Inputs(replace(self.mill, settings=settings), {**self.tables, "Settings": table})
+
+    def as_on_sheet(self) -> "Inputs":
+        """With the values that Orders still shows, where reading has put others back."""
+        table = self.tables["Orders"]
+        typed = table.restored.on_sheet
+        rows = [replace(row, values=typed.get(row.number, row.values)) for row in table.rows]
+        return Inputs(self.mill, {**self.tables, "Orders": replace(table, rows=rows)})
+
+    def as_written(self) -> "Inputs":
+        """As they are once Orders shows what reading has put back."""
+        table = self.tables["Orders"]
+        written = replace(table, restored=Restored(gone=table.restored.gone))
+        return Inputs(self.mill, {**self.tables, "Orders": written})
 
     def pinned(self) -> "Inputs":
         """With the start written down, so that reading the tables tomorrow gives the same mill."""

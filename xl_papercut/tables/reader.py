@@ -60,6 +60,8 @@ def read_inputs(source: Source, orders: Source | None = None, *, locks: bool = T
         now = datetime.now().replace(second=0, microsecond=0)
         if orders is not None and not log.faults:
             carrying.carry_over(reading.orders_before(tables, defined, now), tables, log)
+        elif orders is None:
+            reading.restore(tables)
         mill = assemble(tables, now, _units(tables, reading.given), log)
         if reading.given.get("check_units", True):
             in_doubt = header_units.check(tables, reading.given, log)

@@ -41,6 +41,20 @@ class Row:
 
 
 @dataclass
+class Restored:
+    """What came of holding Orders against the record of what each order has had."""
+
+    on_sheet: dict[int, dict[str, Any]] = field(default_factory=dict)
+    """By number, the values that a row still has on the sheet, where the record overruled them."""
+    leftovers: Cells = field(default_factory=dict)
+    """By row, the cells that the product wrote beside an order which is no longer there."""
+    gone: list[Row] = field(default_factory=list)
+    """The record's rows for begun orders that are not on the sheet, the latest to leave first."""
+    note: str = ""
+    """What the planner is told if anything was put back."""
+
+
+@dataclass
 class Table:
     """`extras` are the planner's own columns. `whole` is False if it could not be read at all."""
 
@@ -72,6 +86,7 @@ class Table:
     left_out: dict[str, list[int]] = field(default_factory=dict)
     """The numbers of the rows that were not read, by the reason."""
     lines: OrderLines = field(default_factory=OrderLines)
+    restored: Restored = field(default_factory=Restored)
 
     @property
     def given_rows(self) -> list[Row]:

@@ -18,6 +18,7 @@ from xl_papercut.excel.live.session import Message, Refusal, Session
 from xl_papercut.excel.live.showing import (
     CHANGED_MEANWHILE,
     NO_FAULTS,
+    about_inputs,
     saying,
     show_new_plan,
     show_no_plan,
@@ -172,7 +173,7 @@ def _rescheduled(
     reading = read_again(session, before)
     if searching.spare_edits(session, reading.book, before):
         return None
-    sheets, changed = result.sheets(reading.inputs), CHANGED_MEANWHILE * reading.has_changed
+    sheets, changed = result.sheets(reading.inputs), about_inputs(reading)
     if not with_verdict:
         show_plan(session, reading, sheets)
         return saying(changed)

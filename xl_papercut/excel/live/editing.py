@@ -16,6 +16,7 @@ from xl_papercut.excel.live.rewrite import Rewrite
 from xl_papercut.excel.live.searching import Reading
 from xl_papercut.excel.live.session import Refusal, Session
 from xl_papercut.report import Area, Sheet, Style, style
+from xl_papercut.report.record import record_sheets
 from xl_papercut.tables import Book, Inputs, layout, read_inputs, schema
 from xl_papercut.tables.book import Styled, Value, shown
 from xl_papercut.tables.columns import TableSpec
@@ -45,7 +46,8 @@ class _Difference(NamedTuple):
 class Edit:
     """What turns the tables `now` into those `wanted`, `but` for one that the caller will `add`.
 
-    Give `staged` and `new_sheets` to `publish`, and `apply` within it.
+    Give `staged` and `new_sheets` to `publish`, and `apply` within it. The record of what each
+    order has had is among the `new_sheets`, so that it and Orders change together.
     """
 
     def __init__(
@@ -59,12 +61,16 @@ class Edit:
         self._session, self._book, self._wanted = session, book, wanted
         self._pastes: list[tuple[FoundTable, Sheet, Cells]] = []
         self._changed: list[TableSpec] = []
-        self.new_sheets: list[Sheet] = []
+        self.new_sheets: list[Sheet] = record_sheets(wanted, book)
+        self._now = now = now.as_on_sheet()
         for spec in schema.TABLES:
-            if spec is not but and (differences := list(_differences(now, wanted, spec))):
+            differences = [] if spec is but else list(_differences(now, wanted, spec))
+            stale = {} if spec is but else self.leftovers(spec)
+            if differences or stale:
                 self._changed.append(spec)
                 if site := self.site(spec):
-                    self.add(site, self._placed(site, now, differences))
+                    blanks = {(r, at): (None, layout.GENERAL) for r in stale for at in stale[r]}
+                    self.add(site, blanks | self._placed(site, now, differences))
                 else:
                     self.new_sheets.append(table_sheet(wanted, spec))
 
@@ -85,6 +91,10 @@ class Edit:
         """The numbers of all its rows, planned or not."""
         return list(data_rows(site, self._book.date_1904, Log()))
 
+    def leftovers(self, spec: TableSpec) -> Mapping[int, Mapping[int, Value]]:
+        """By row, the product's own cells that a paste has left beside no order."""
+        return self._now.tables[spec.name].restored.leftovers
+
     def has_formulas(self, site: FoundTable, column: int) -> bool:
         """Judged by the first row."""
         first_row = min(self.rows_of(site), default=site.header_row + 1)
@@ -93,7 +103,7 @@ class Edit:
 
     def add(self, site: FoundTable, cells: Cells) -> None:
         """Notes cells to write. Refuses those that would cover something of the planner's."""
-        last_row = max([site.header_row, *self.rows_of(site)])
+        last_row = max([site.header_row, *self.rows_of(site), *self.leftovers(site.spec)])
         staged = Sheet(f"New {site.spec.name}")
         for (row, at), (value, number_format) in cells.items():
             is_taken = at in site.sheet.cells.get(row, {})

@@ -40,6 +40,7 @@ class Import:
         """Writes the orders, and the sheets `also`, all or nothing."""
         site, edit, cells = self._site, self._edit, editing.Cells()
         last = max([site.header_row + len(self._imported.tables["Orders"].rows), *self._old_rows])
+        last = max([last, *edit.leftovers(schema.ORDERS)])
         for at, (header, number_format, values) in self._columns().items():
             filled_up = [header, *values, *[None] * (last - site.header_row - len(values))]
             for row, value in enumerate(filled_up, site.header_row):

@@ -14,6 +14,7 @@ from xl_papercut.excel.live.session import Message, Session
 from xl_papercut.model.mill import Mill
 from xl_papercut.report import RUN_PREFIX, Sheet
 from xl_papercut.report.faults import outcome
+from xl_papercut.report.record import record_sheets
 from xl_papercut.report.wording import Shown, counted
 
 NO_FAULTS = "The input has no faults."
@@ -29,7 +30,13 @@ def show_new_plan(session: Session, reading: Reading, result: api.Result) -> Mes
     """For a plan that replaces the patterns, and so whatever the planner typed among them."""
     dropped = api.edits_to_drop(reading.book)
     show_plan(session, reading, api.telling(result, dropped).sheets(reading.inputs))
-    return saying(CHANGED_MEANWHILE * reading.has_changed, _shortfall(result), dropped)
+    return saying(about_inputs(reading), _shortfall(result), dropped)
+
+
+def about_inputs(reading: Reading) -> str:
+    """What the planner must know of the tables that a new plan was made from, if anything."""
+    restored = reading.inputs.tables["Orders"].restored.note
+    return "\n\n".join(filter(None, (CHANGED_MEANWHILE * reading.has_changed, restored)))
 
 
 def show_plan(
@@ -37,9 +44,16 @@ def show_plan(
 ) -> None:
     """Writes a plan's sheets, Summary first, and takes away whatever spoke of an earlier one.
 
-    An `edit` of the input tables is made with them, all or nothing.
+    An `edit` of the input tables is made with them, all or nothing. Without one, Orders still gets
+    what reading has put back, unless the planner has changed the tables since they were read.
     """
     sheets, summary = list(plan), plan[0]
+    if edit is None and not reading.has_changed:
+        restored = reading.inputs.tables["Orders"].restored
+        if restored.on_sheet or restored.leftovers:
+            edit = Edit(session, reading.book, reading.inputs, reading.inputs)
+        else:
+            sheets += record_sheets(reading.inputs, reading.book)
     written = {sheet.name for sheet in sheets}
     earlier = {name: t for name, t in result_sheets(session).items() if name not in written}
     if PROBLEMS in earlier:

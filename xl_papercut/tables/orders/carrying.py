@@ -24,11 +24,12 @@ _PART = 0.5
 
 @dataclass(frozen=True, eq=False)
 class Before:
-    """A line as the workbook has it."""
+    """A line as the workbook has it. One that `has_left` Orders is known only from the record."""
 
     row: Row
     order: Order
     grammage_gsm: float
+    has_left: bool = False
 
     @property
     def produced(self) -> int:
@@ -53,7 +54,7 @@ class Before:
 def carry_over(before: list[Before], tables: Tables, log: Log) -> None:
     """Change the imported Orders, and add to Stock the rolls that no line has a use for."""
     table = tables["Orders"]
-    pairs = _pairs(before, table, grades_of(tables))
+    pairs = pairs_of(before, table, grades_of(tables))
     begun = {old: now for old, now in pairs.items() if old.produced}
     are_open = table.lines.are_open
     if are_open is None:
@@ -62,7 +63,7 @@ def carry_over(before: list[Before], tables: Tables, log: Log) -> None:
         if old.order.any_length:
             now.values.setdefault("produced_m", 0.0)
         elif old.produced or "cut_length_m" in old.row.values:
-            _pin(old, now, table, tables)
+            pin_length(old, now, table, tables)
     spare: dict[Before, int] = {}
     for old, now in begun.items():
         made, booked = _reconciled(old, now, are_open)
@@ -77,12 +78,14 @@ def carry_over(before: list[Before], tables: Tables, log: Log) -> None:
     if begun:
         text = "What is produced was carried over, and no roll is counted twice, for "
         log.note(Place(table.sheet), text + some(now["order"] for now in begun.values()) + ".")
-    gone = [old for old in before if old.produced and old not in pairs]
+    unpaired = [old for old in before if old.produced and old not in pairs]
+    gone = [old for old in unpaired if not old.has_left]
+    table.restored.gone = [old.row for old in unpaired if old.has_left]
     _put_in_stock(spare, "were cut down below what is produced", tables, log)
     _dispose_of(gone, tables, log)
 
 
-def _pairs(before: list[Before], table: Table, grades: Grades) -> dict[Before, Row]:
+def pairs_of(before: list[Before], table: Table, grades: Grades) -> dict[Before, Row]:
     """The export's line for each of the workbook's, where it is still for the same rolls.
 
     A line's name may change: 4711/20 is plain 4711 once it is the last of its order, and lines
@@ -136,22 +139,29 @@ def _same_rolls(order: Order, now: Row, table: Table, grades: Grades) -> bool:
     return lengths.shortest_m - 0.1 <= run.length_m <= lengths.longest_m + 0.1
 
 
-def _pin(old: Before, now: Row, table: Table, tables: Tables) -> None:
+def pin_length(old: Before, now: Row, table: Table, tables: Tables) -> None:
+    """Keep the line at the length that it is cut at, if it accepts a range."""
     lengths = accepted(table, now, grades_of(tables))
     if lengths and lengths.shortest_m < lengths.longest_m:
         now.values["cut_length_m"] = old.order.run.length_m
 
 
+def fallen_lines(begun: dict[Before, Row]) -> tuple[list[Before], list[Before]]:
+    """The lines whose quantity has fallen by at most what is produced, and by exactly that."""
+    fallen = [old for old, now in begun.items() if _PART <= old.fall(now) <= old.produced + _PART]
+    return fallen, [
+        old
+        for old in fallen
+        if any(abs(old.fall(begun[old]) - count) < _PART for count in (old.produced, old.booked))
+    ]
+
+
 def _seem_open(begun: dict[Before, Row], table: Table, log: Log) -> bool:
     """Under a plain header, quantities that have fallen by what is produced are open ones."""
-    fallen = [old for old, now in begun.items() if _PART <= old.fall(now) <= old.produced + _PART]
+    fallen, exactly = fallen_lines(begun)
     if not fallen:
         return False
-    are_open = len(fallen) > 1 or any(
-        abs(old.fall(begun[old]) - count) < _PART
-        for old in fallen
-        for count in (old.produced, old.booked)
-    )
+    are_open = len(fallen) > 1 or bool(exactly)
     title, names = table.title("quantity"), some(old.order.name for old in fallen)
     meant, other = "open quantity", "quantity"
     if not are_open:
