@@ -31,11 +31,11 @@ from xl_papercut.search.loop import Search
 from xl_papercut.search.move import OPTIMAL_WITHIN
 from xl_papercut.search.moves import TIMING_MOVES
 from xl_papercut.search.obstacles import obstacles, worded
+from xl_papercut.search.parameters import EFFORT
 from xl_papercut.search.remedies import remedies
 from xl_papercut.search.shortage import shopping_list, with_cause
-from xl_papercut.timetable.batches import lots_of
+from xl_papercut.timetable.given_lots import lots_of
 from xl_papercut.timetable.previous import previous_lots
-from xl_papercut.tuning import EFFORT
 from xl_papercut.volume.plain_bound import plain_bound
 from xl_papercut.volume.relaxation import VolumeLP
 
@@ -92,8 +92,8 @@ def recorded(mill: Mill, plan: Plan, budget: Budget) -> Plan:
     stop, said = budget.stop, plan.search and plan.search.stopped_by
     is_proven = plan.status in ("optimal", "infeasible")
     is_proven &= said == "proof" or (not said and not budget.out)
-    stopped_by = stop.fired or ("error" if stop.errors else "proof" if is_proven else "effort")
-    notes = [*stop.errors, *([_STOPPED[stop.fired]] if stop.fired and plan.found else [])]
+    stopped_by = stop.fired or ("error" if stop.has_failed else "proof" if is_proven else "effort")
+    notes = [*stop.warnings, *([_STOPPED[stop.fired]] if stop.fired and plan.found else [])]
     return replace(
         plan,
         messages=tuple(dict.fromkeys((*plan.messages, *notes))),
@@ -231,7 +231,7 @@ def _runnable(mill: Mill, lots: Sequence[Pattern]) -> tuple[Pattern, ...]:
     def can_run(lot: Pattern) -> bool:
         if lot.run not in runs or not check_alone(plant, [lot]).ok:
             return False
-        source = mill.source.get(cut_of(lot).machine or "")
+        source = mill.source.get(cut_of(lot).source)
         able = winders(mill, source, lot.run) if source else rewinders(mill, lot.run)
         return mill.slitter[lot.slitter] in able
 

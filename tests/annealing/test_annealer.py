@@ -15,13 +15,13 @@ from xl_papercut.annealing.demand import Aims
 from xl_papercut.annealing.encoding import Encoding
 from xl_papercut.annealing.moves import NAMES
 from xl_papercut.annealing.objective import breach
+from xl_papercut.annealing.parameters import AFRESH, ODDS, REPAIR
 from xl_papercut.annealing.written_mill import TooLargeError
 from xl_papercut.model.lots import rolls_made
 from xl_papercut.runtime.budget import Budget
 from xl_papercut.search.candidates import Candidate, scored
-from xl_papercut.timetable.batches import lots_of
 from xl_papercut.timetable.build import timetables
-from xl_papercut.tuning import AFRESH, ODDS, REPAIR
+from xl_papercut.timetable.given_lots import lots_of
 
 CLOCK = Budget(math.inf)
 
@@ -45,7 +45,7 @@ def starts():
 
 def totals(annealer):
     s = annealer._s
-    accounts, made = s.accounts.total[: s.accounts_used], s.sizes.made[: s.sizes_used]
+    accounts, made = s.accounts.total[: s.accounts_used], s.items.made[: s.items_used]
     rows, ends_h = annealer._encoding.rows.made, s.machines.end_h[: s.machines_used]
     return np.concatenate((accounts, made, rows, ends_h, [s.ease, s.late, s.missing, s.broken]))
 
@@ -116,7 +116,9 @@ def test_a_mill_with_too_many_machines_for_the_state_is_planned_by_the_other_mov
     mill = mill_of(*orders, machines=MANY_MACHINES, slitters=(winder,))
     with pytest.raises(TooLargeError):
         Encoding(mill, (), Aims(0.0))
-    assert cuts(planned(mill)[0]) == {(1000, 1000, 1000): 2, (1500, 1500): 2}
+    plan = planned(mill)[0]
+    assert cuts(plan) == {(1000, 1000, 1000): 2, (1500, 1500): 2}
+    assert f"at most {state.MOST_MACHINES} machines" in " ".join(plan.messages)
 
 
 def test_a_computer_that_forbids_compiled_code_still_gets_a_plan(monkeypatch):
@@ -127,12 +129,22 @@ def test_a_computer_that_forbids_compiled_code_still_gets_a_plan(monkeypatch):
     monkeypatch.setattr(
         "xl_papercut.search.trial.can_anneal", annealer_module.can_anneal.__wrapped__
     )
-    assert cuts(planned(mill_of(order("A", 1000, 6)))[0]) == {(1000, 1000, 1000): 2}
+    plan = planned(mill_of(order("A", 1000, 6)))[0]
+    assert cuts(plan) == {(1000, 1000, 1000): 2}
+    assert "does not let it compile" in " ".join(plan.messages)
 
 
-def test_a_pattern_with_too_many_rolls_for_the_state_is_still_found():
-    mill = mill_of(order("A", 30, 200), slitters=(replace(WINDER, max_rolls=100),))
-    assert cuts(planned(mill)[0]) == {(30,) * 100: 2}
+def test_it_fills_a_set_of_tape_with_hundreds_of_rolls():
+    mill = mill_of(order("A", 10, 600), slitters=(replace(WINDER, max_rolls=300),))
+    annealer = annealed(mill)
+    assert [(len(cut.rolls), sets) for cut, sets in annealer.lots()] == [(300, 2)]
+    assert annealer.notes == []
+
+
+def test_a_pattern_with_too_many_rolls_for_the_state_is_still_found_and_the_limit_is_named():
+    plan = planned(mill_of(order("A", 6, 1000), slitters=(replace(WINDER, max_rolls=500),)))[0]
+    assert cuts(plan) == {(6,) * 500: 2}
+    assert f"at most {state.MOST_ROLLS - 1} rolls in a set on W" in " ".join(plan.messages)
 
 
 def test_finish_makes_the_rolls_that_a_cooling_left_unmade_though_they_are_late():
@@ -151,5 +163,5 @@ def test_dropping_rolls_does_not_bring_lots_that_are_being_mended_in_time(is_men
     mill = mill_of(order("A", 1000, 60, due_h=2))
     in_time = annealed(mill_of(order("A", 1000, 6))).lots()
     annealer = Annealer(mill, in_time, None, Aims(0.0, is_mending=is_mending), 0)
-    row, size = annealer._s.rows[0], annealer._s.sizes[0]
-    assert (breach(annealer._s, size, row, size.made, 0) > 0) == is_late
+    row, item = annealer._s.rows[0], annealer._s.items[0]
+    assert (breach(annealer._s, item, row, item.made, 0) > 0) == is_late

@@ -22,10 +22,10 @@ from xl_papercut.annealing import annealer as annealer_module
 from xl_papercut.annealing.annealer import Annealer
 from xl_papercut.annealing.demand import Aims
 from xl_papercut.annealing.moves import sweep
+from xl_papercut.annealing.parameters import AFRESH
 from xl_papercut.annealing.state import STATE
 from xl_papercut.model.mill import REELS, Reel
 from xl_papercut.runtime.budget import Budget
-from xl_papercut.tuning import AFRESH
 
 MOVES, SEED = 100, 7
 """A cooling this short is one hot sweep and one cold sweep, each of the least batch of moves."""

@@ -11,16 +11,17 @@ from xl_papercut.annealing.nesting import Nest, nested
 from xl_papercut.model.arithmetic import fine
 from xl_papercut.model.lots import REEL, Cut, Lot
 from xl_papercut.model.mill import Stock
+from xl_papercut.model.rolls import plain_rolls
 
 MILL = mill_of(order("A", 300, 9), slitters=(WINDER, REWINDER))
 
 
 def reel(*rolls_mm, run=KRAFT):
-    return Cut("PM", run, "W", REEL, tuple(map(fine, rolls_mm)))
+    return Cut("PM", run, "W", REEL, plain_rolls(map(fine, rolls_mm)))
 
 
 def recut(parent_mm, *rolls_mm, run=KRAFT):
-    return Cut("PM", run, "RW", fine(parent_mm), tuple(map(fine, rolls_mm)))
+    return Cut("PM", run, "RW", fine(parent_mm), plain_rolls(map(fine, rolls_mm)))
 
 
 REELS, THIRDS, HALVES = reel(950, 950, 1100), recut(950, 300, 300, 300), recut(950, 450, 450)
@@ -45,7 +46,7 @@ def test_a_lot_is_split_where_its_parents_are_re_cut_in_two_ways():
         (replace(MILL, stock=(Stock(KRAFT, 950, 1),)), THIRDS, 24),
         (MILL, THIRDS, 2),
         (MILL, THIRDS._replace(run=FLUTE), 24),
-        (MILL, THIRDS._replace(machine="Other"), 24),
+        (MILL, THIRDS._replace(source="Other"), 24),
     ],
     ids=["locked", "of stock", "too many rolls", "another run", "another machine's paper"],
 )

@@ -7,6 +7,7 @@ from xl_papercut.model.arithmetic import fine
 from xl_papercut.model.equipment import can_cut, rewinders, stages, stages_from_roll, winders
 from xl_papercut.model.lots import REEL, Tree
 from xl_papercut.model.mill import Calendar
+from xl_papercut.model.rolls import plain_rolls
 
 THREE_STAGES = mill_of(
     machines=(replace(PM, min_used_mm=2000),),
@@ -51,7 +52,7 @@ def test_the_fewest_stages_from_a_roll_in_stock(parent_mm, width_mm, cuts):
 
 
 def tree(slitter, input_mm, rolls_mm, *recuts):
-    return Tree(slitter, fine(input_mm), tuple(map(fine, rolls_mm)), recuts)
+    return Tree(slitter, fine(input_mm), plain_rolls(map(fine, rolls_mm)), recuts)
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,7 @@ from xl_papercut.check import check
 from xl_papercut.replanning.advance import advanced
 from xl_papercut.replanning.replan import replan
 from xl_papercut.replanning.work_done import work_done
-from xl_papercut.tuning import EFFORT
+from xl_papercut.search.parameters import EFFORT
 
 
 @pytest.fixture

@@ -20,19 +20,20 @@ from tests.mills import (
 )
 from xl_papercut.model.arithmetic import fine
 from xl_papercut.model.lots import REEL, Cut, Lot
+from xl_papercut.model.rolls import plain_rolls
 from xl_papercut.runtime.budget import Budget
 from xl_papercut.search import moves
 from xl_papercut.search.candidates import Shortlist
 from xl_papercut.search.move import State
+from xl_papercut.search.parameters import SHARES
 from xl_papercut.search.trial import Known, Trial
-from xl_papercut.tuning import SHARES
 
 BOOK = mill_of(order("A", 1500, 8), order("B", 1000, 8), order("C", 500, 8))
 ONE_PATTERN = {(500, 1000, 1500): 8}
 
 
 def lot(rolls_mm, sets, run=KRAFT):
-    return Lot(Cut("PM", run, "W", REEL, tuple(map(fine, rolls_mm))), sets)
+    return Lot(Cut("PM", run, "W", REEL, plain_rolls(map(fine, rolls_mm))), sets)
 
 
 THREE_PATTERNS = [lot((1500, 1000, 500), 4), lot((1500, 1500), 2), lot((1000, 1000, 500, 500), 2)]

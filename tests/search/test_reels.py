@@ -22,8 +22,8 @@ from xl_papercut.check import check, check_patterns
 from xl_papercut.model.mill import REELS, Pattern, Reel, Run
 from xl_papercut.planner import make_plan, reschedule
 from xl_papercut.runtime.budget import Budget
-from xl_papercut.timetable.batches import lots_of
 from xl_papercut.timetable.build import timetables
+from xl_papercut.timetable.given_lots import lots_of
 
 SLITTER = replace(WINDER, feeds=(REELS,), max_load_t=100, reel_change_min=6)
 SHORT, METRE = Run("Kraft", 4000), Run("Kraft", 1.0)

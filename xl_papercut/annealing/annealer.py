@@ -1,5 +1,6 @@
 """Cooling the state by a schedule, and remembering the best plan on the way."""
 
+import operator
 import random
 import threading
 from collections.abc import Sequence
@@ -11,6 +12,7 @@ import numpy as np
 from xl_papercut.annealing import moves
 from xl_papercut.annealing.demand import Aims
 from xl_papercut.annealing.encoding import Encoding, Snapshot
+from xl_papercut.annealing.parameters import ANNEALING, FINISH, ODDS, STEP_US, Schedule
 from xl_papercut.annealing.state import CRITERION, LOT, REMEMBERING, SHORT
 from xl_papercut.model.lots import Lot, Lots
 from xl_papercut.model.mill import Mill
@@ -18,7 +20,6 @@ from xl_papercut.runtime.budget import Budget
 from xl_papercut.runtime.native import Native
 from xl_papercut.runtime.work import spend
 from xl_papercut.timetable.previous import disturbance
-from xl_papercut.tuning import ANNEALING, FINISH, ODDS, Schedule
 
 _Rank = tuple[float, ...]
 
@@ -72,12 +73,16 @@ class Annealer:
         elif mill.previous:  # The account is relative to giving up every set.
             self._limits[CRITERION] -= disturbance(mill, ()).cost
         self._rank = self._ranked()
-        spend(3000 + 200 * self.sizes + 50 * len(lots))
 
     @property
-    def sizes(self) -> int:
-        """How many sizes of roll there are, which is the measure of the work."""
-        return int(self._s.sizes_used)
+    def items(self) -> int:
+        """How many items of roll there are, which is the measure of the work."""
+        return int(self._s.items_used)
+
+    @property
+    def notes(self) -> list[str]:
+        """What of the mill is beyond it, though it can work on the rest."""
+        return self._encoding.notes
 
     @property
     def is_sound(self) -> bool:
@@ -107,8 +112,13 @@ class Annealer:
         s = self._s
         self._encoding.stage(snapshot or self._best)
         s.firmness, s.growth, s.rise, s.decay = firmness, 0.0, 0.0, 0.0
-        compiled_sweep()(self._encoding.address, 0)
-        spend(300 + self.sizes)
+        spend(150 + 0.2 * s.rolls_used)
+        self._sweep(0)
+
+    def _sweep(self, moves: int) -> None:
+        compiled_sweep()(self._encoding.address, moves)
+        spend(30 + sum(map(operator.mul, STEP_US, self._s.tally.tolist())))
+        self._s.tally[:] = 0
 
     def _ranked(self) -> _Rank:
         s, totals, limits = self._s, self._totals, self._limits
@@ -144,6 +154,7 @@ class Annealer:
                     away_h = np.abs(at_h[:, None] - old["start_h"]) + 1e9 * apart
                     nearest_h = old["start_h"][away_h.argmin(axis=1)]
                     at_h = np.where(away_h.min(axis=1) < ANNEALING.near_h, nearest_h, at_h)
+                spend(200)
                 turn = np.concatenate((ours["start_h"][~is_old], at_h)).argsort(kind="stable")
                 self._load(1.0, (np.concatenate((ours[~is_old], new), dtype=LOT)[turn], parents))
                 self._keep_if_best()
@@ -153,27 +164,26 @@ class Annealer:
         schedule: Schedule,
         work: float,
         budget: Budget,
-        sizes: Sequence[int] | None = None,
+        items: Sequence[int] | None = None,
         start: Snapshot | None = None,
     ) -> None:
         """Anneal from `start` or the best lots, in `work` moves or as many as the budget allows.
 
-        Moves are aimed at these sizes alone, if any are given.
+        Moves are aimed at these items alone, if any are given.
         """
-        s, sweep, sizes = self._s, compiled_sweep(), sizes or range(self.sizes)
-        s.sizes.focused[: self.sizes] = 0
-        s.sizes.focused[sizes] = 1
-        s.focus[: len(sizes)], s.focus_used = sizes, len(sizes)
+        s, items = self._s, items or range(self.items)
+        s.items.focused[: self.items] = 0
+        s.items.focused[items] = 1
+        s.focus[: len(items)], s.focus_used = items, len(items)
         self._load(schedule.firmness, start)
-        batch = int(max(ANNEALING.least_batch, ANNEALING.batch * len(sizes), self.sizes / 2))
+        batch = int(max(ANNEALING.least_batch, ANNEALING.batch * len(items), self.items / 2))
         allotted_s, done, progress, rank = budget.left, 0, 0.0, self._ranked()
-        while sizes and not budget.out and progress < (ANNEALING.overrun if any(rank[:2]) else 1):
+        while items and not budget.out and progress < (ANNEALING.overrun if any(rank[:2]) else 1):
             spent = 1 - budget.left / allotted_s if allotted_s < np.inf else 0.0
             progress = min(max(done / work, spent / ANNEALING.in_time), ANNEALING.overrun)
             reviews = max(done, batch) / max(progress, batch / work) / batch
             self._set_heat(schedule, progress, max(reviews, ANNEALING.least_reviews))
-            sweep(self._encoding.address, batch)
-            spend(60 + 1.5 * batch)
+            self._sweep(batch)
             done, rank = done + batch, self._keep_if_best()
 
     def finish(self, work: float, budget: Budget) -> None:
@@ -199,14 +209,14 @@ class Annealer:
 
         Runs share only the mill's limits, so the best of many tries on each can be had together.
         """
-        runs = [range(run.first_size, run.last_size) for run in self._encoding.runs]
+        runs = [range(run.first_item, run.last_item) for run in self._encoding.runs]
         waiting: list[range] = []
         while work >= ANNEALING.least_batch and runs and not budget.out:
             waiting = waiting or self._rng.sample(runs, len(runs))
-            sizes = [*waiting.pop()]
+            items = [*waiting.pop()]
             if self._rng.random() < ANNEALING.two_runs:
-                sizes = sorted({*sizes, *self._rng.choice(runs)})
-            own = ANNEALING.moves_a_run * len(sizes) ** ANNEALING.run_power
+                items = sorted({*items, *self._rng.choice(runs)})
+            own = ANNEALING.moves_a_run * len(items) ** ANNEALING.run_power
             own = min(work, own * 2 ** self._rng.uniform(-1, 1))
-            self.cool(self._rng.choice(schedules), own, budget, sizes)
+            self.cool(self._rng.choice(schedules), own, budget, items)
             work -= own

@@ -4,36 +4,38 @@ from xl_papercut.annealing.objective import breach
 from xl_papercut.annealing.state import (
     DUE,
     NONE,
+    SCAN,
+    ItemRecord,
     LaneRecord,
     LotRecord,
     MachineRecord,
     RunRecord,
-    SizeRecord,
     State,
     chance,
     pick,
 )
 
 
-def place_of(s: State, lot: LotRecord, size: int) -> int:
-    """Where across the reel a lot has a size, in a parent roll or not; or NONE."""
+def place_of(s: State, lot: LotRecord, item: int) -> int:
+    """Where across the reel a lot has an item, in a parent roll or not; or NONE."""
     for at in range(lot.count):
-        item = s.items[lot.items[at]]
-        for leaf in range(item.count):
-            if item.leaves[leaf] == size:
+        roll = s.rolls[lot.rolls[at]]
+        for leaf in range(roll.count):
+            if roll.leaves[leaf] == item:
                 return at
     return NONE
 
 
-def some_lot(s: State, run: RunRecord, size: int) -> int:
-    """The slot of a lot of the run that no draft has replaced, with this size if any has it."""
+def some_lot(s: State, run: RunRecord, item: int) -> int:
+    """The slot of a lot of the run that no draft has replaced, with this item if any has it."""
     first, found = pick(s, run.lots), NONE
     for step in range(run.lots):
         at = first + step if first + step < run.lots else first + step - run.lots
         slot = int(s.slots[run.first_slot + at])
         lot = s.lots[slot]
-        if (found == NONE or (lot.holds >> (size % 63)) & 1) and not lot.gone:
-            if size == NONE or place_of(s, lot, size) != NONE:
+        s.tally[SCAN] += 2
+        if (found == NONE or (lot.holds >> (item % 63)) & 1) and not lot.gone:
+            if item == NONE or place_of(s, lot, item) != NONE:
                 return slot
             found = slot if found == NONE else found
     return found
@@ -46,22 +48,22 @@ def neighbour(s: State, lot: LotRecord, step: int) -> int:
 
 
 def related_lot(s: State, lot: LotRecord) -> int:
-    """Another lot of the same run: one nearby in the queue, or one that shares a size."""
+    """Another lot of the same run: one nearby in the queue, or one that shares an item."""
     run = s.lanes[lot.lane].run
     slot = neighbour(s, lot, pick(s, 7) - 3) if chance(s) < s.near_odds else NONE
     if slot == NONE or s.lots[slot].gone or s.lanes[s.lots[slot].lane].run != run:
         shared = lot.count > 0 and chance(s) < 0.75
-        size = int(s.items[lot.items[pick(s, lot.count)]].leaves[0]) if shared else NONE
-        slot = some_lot(s, s.runs[run], size)
+        item = int(s.rolls[lot.rolls[pick(s, lot.count)]].leaves[0]) if shared else NONE
+        slot = some_lot(s, s.runs[run], item)
     return slot
 
 
-def some_place(s: State, lane: LaneRecord, size: SizeRecord, near_h: float) -> int:
+def some_place(s: State, lane: LaneRecord, item: ItemRecord, near_h: float) -> int:
     """A place in the queue, mostly in a campaign of the grade, before a date that is missed."""
     machine = s.machines[lane.machine]
-    for at in range(size.first_row, size.last_row):
+    for at in range(item.first_row, item.last_row):
         row = s.rows[at]
-        if row.kind == DUE and breach(s, size, row, size.made + size.change, 0) > 0:
+        if row.kind == DUE and breach(s, item, row, item.made + item.change, 0) > 0:
             near_h = s.due_h[lane.station, row.date] - lane.set_h * pick(s, 20)
             break
     place, high = 0, machine.lots

@@ -1,4 +1,4 @@
-"""The orders as the annealer's sizes and rows."""
+"""The orders as the annealer's items and rows."""
 
 import math
 import operator
@@ -10,19 +10,12 @@ from typing import NamedTuple
 from xl_papercut.annealing.state import AT_LEAST, AT_MOST, DUE, MOST_MACHINES, TIERS, Record
 from xl_papercut.model.arithmetic import FINE, set_hours, tonnes
 from xl_papercut.model.costs import Costs
-from xl_papercut.model.lots import (
-    REEL,
-    Lot,
-    Lots,
-    Size,
-    cut_of,
-    orders_by_size,
-    rolls_made,
-    stock_by_size,
-    target_rolls,
-)
-from xl_papercut.model.mill import Mill, Order
-from xl_papercut.tuning import EASE
+from xl_papercut.model.demand import orders_by_item, stock_by_item, surplus_values, target_rolls
+from xl_papercut.model.lots import REEL, Lot, Lots, rolls_made
+from xl_papercut.model.mill import Mill, Order, PoolId
+from xl_papercut.model.rolls import Item
+from xl_papercut.model.weights import EASE
+from xl_papercut.timetable.given_lots import lots_of
 
 PLENTY = 1 << 40
 TIER_WEIGHTS = (25.0, 5.0, 1.0)
@@ -55,7 +48,7 @@ class Aims:
     rivals: Sequence[Lots] = ()
     frozen: bool = False
     is_mending: bool = False
-    drawable_m: Mapping[str, float] = field(default_factory=dict)
+    drawable_m: Mapping[PoolId, float] = field(default_factory=dict)
 
 
 class Row(NamedTuple):
@@ -75,75 +68,84 @@ class Demand:
     def __init__(self, mill: Mill, kept: Lots, aims: Aims, recut_lag_h: float) -> None:
         self._mill, self._aims, self._costs = mill, aims, Costs(mill)
         self._bit = {machine.name: 1 << at for at, machine in enumerate(mill.machines)}
-        self._stock = stock_by_size(mill)
+        self._stock = stock_by_item(mill)
         self._given = rolls_made(Lot(cut._replace(input=REEL), sets) for cut, sets in kept)
-        self._locked = rolls_made(Lot(cut_of(p), p.sets) for p in mill.locked if not p.is_recut)
-        self.orders: dict[Size, list[Order]] = defaultdict(list)
-        for size, orders in orders_by_size(mill).items():
-            self.orders[size] = [replace(o, due_h=aims.due_h.get(o.name, o.due_h)) for o in orders]
+        self._locked = rolls_made(
+            lot for lot in lots_of(mill, mill.locked) if lot.cut.input == REEL
+        )
+        self._surplus = surplus_values(mill) if mill.settings.surplus_limit_value > 0 else {}
+        self.orders: dict[Item, list[Order]] = defaultdict(list)
+        for item, orders in orders_by_item(mill).items():
+            self.orders[item] = [replace(o, due_h=aims.due_h.get(o.name, o.due_h)) for o in orders]
         tied = {(order.run, order.machine) for order in mill.orders}
         for cut, sets in sorted(kept, key=lambda lot: lot.cut.input):
-            served = [o for width in cut.rolls for o in self.orders[cut.run, width]]
+            served = [o for item in cut.items for o in self.orders[item]]
             due_h = min((o.due_h for o in served if not o.is_filler), default=math.inf)
             due_h -= recut_lag_h + sets * set_hours(mill.slitter[cut.slitter], cut.run)
-            machine = cut.machine if (cut.run, cut.machine) in tied else None
+            machine = (
+                cut.source
+                if isinstance(cut.source, str) and (cut.run, cut.source) in tied
+                else None
+            )
             parents = Order("", cut.run, cut.input / FINE, sets, due_h=due_h, machine=machine)
-            self.orders[cut.run, cut.input].append(parents)
+            self.orders[cut.parent].append(parents)
 
-    def _to_make(self, size: Size, rolls: Sequence[tuple[Order, int]]) -> int:
+    def _to_make(self, item: Item, rolls: Sequence[tuple[Order, int]]) -> int:
         """Of so many rolls for each of these orders. Stock never serves a tied order."""
         free = sum(count for order, count in rolls if not order.machine)
-        return max(0, sum(n for _, n in rolls) - min(free, self._stock[size]) - self._given[size])
+        return max(0, sum(n for _, n in rolls) - min(free, self._stock[item]) - self._given[item])
 
-    def write(self, size: Size, record: Record, ease: float) -> None:
-        """Fill in a size's bounds and prices."""
-        mill, orders, tiers = self._mill, self.orders[size], self._aims.tiers
+    def write(self, item: Item, record: Record, ease: float) -> None:
+        """Fill in an item's bounds and prices."""
+        mill, orders, tiers = self._mill, self.orders[item], self._aims.tiers
         real = [order for order in orders if not order.is_filler]
-        roll_t = record.roll_t = tonnes(mill, size[0], size[1] / FINE)
+        roll_t = record.roll_t = tonnes(mill, item.run, item.width / FINE)
 
         def least(tier: int) -> int:
             served = (order for order in real if tiers.get(order.name, -1) <= tier)
-            return self._to_make(size, [(order, order.min_rolls) for order in served])
+            return self._to_make(item, [(order, order.min_rolls) for order in served])
 
         record.least, record.wanted = least(-1), [least(tier) for tier in range(TIERS)]
-        record.target = self._to_make(size, [(order, target_rolls(order)) for order in real])
+        record.target = self._to_make(item, [(order, target_rolls(order)) for order in real])
         record.free = record.target + sum(order.max_rolls for order in orders if order.is_filler)
-        record.counted = self._to_make(size, [(order, order.max_rolls) for order in real])
-        accepted = self._to_make(size, [(order, order.max_rolls) for order in orders])
-        record.most = record.accepted = max(accepted, self._locked[size])
+        record.counted = self._to_make(item, [(order, order.max_rolls) for order in real])
+        accepted = self._to_make(item, [(order, order.max_rolls) for order in orders])
+        record.most = record.accepted = max(accepted, self._locked[item])
         if ordered := [order for order in orders if order.name]:
             spans = [order.max_rolls - order.min_rolls + 1e-3 for order in ordered]
             values = map(self._costs.delivered_t, ordered)
             record.value = roll_t * sum(map(operator.mul, spans, values)) / sum(spans)
-            if mill.settings.surplus_limit_value > 0:
-                record.most, record.surplus = PLENTY, roll_t * max(o.price_per_t for o in ordered)
+            if item in self._surplus:
+                record.most, record.surplus = PLENTY, self._surplus[item]
         record.last_h = max((math.inf if o.is_filler else o.due_h for o in orders), default=0)
         record.last_h = (
             math.inf if any(o.name in self._aims.milestones_h for o in orders) else record.last_h
         )
         record.off = ease * EASE.off_by_all / max([1.0, *(order.rolls for order in real or orders)])
 
-    def rows(self, size: Size) -> Iterator[Row]:
-        """The dates and ties of a size."""
-        orders, everywhere = self.orders[size], (1 << MOST_MACHINES) - 1
+    def rows(self, item: Item) -> Iterator[Row]:
+        """The dates and ties of an item."""
+        orders, everywhere = self.orders[item], (1 << MOST_MACHINES) - 1
         real = [order for order in orders if not order.is_filler]
         milestones_h = self._aims.milestones_h
         spare = PLENTY * (self._mill.settings.surplus_limit_value > 0)
-        for machine in {None, *(order.machine for order in orders)}:
+        for machine in dict.fromkeys((None, *(order.machine for order in orders))):
             own = [order for order in real if machine in (None, order.machine)]
             machines = self._bit[machine] if machine else everywhere
             for due_h in sorted({order.due_h for order in own} - {math.inf}):
-                bound = self._to_make(size, [(o, o.min_rolls) for o in own if o.due_h <= due_h])
+                bound = self._to_make(item, [(o, o.min_rolls) for o in own if o.due_h <= due_h])
                 later = spare + sum(o.max_rolls for o in orders if o.due_h > due_h or o.is_filler)
                 then = sum(order.due_h == due_h for order in own)
                 yield Row(DUE, machines, due_h, bound, PLENTY if machine else later, then)
             firsts = {o.name: min(o.due_h, *milestones_h.get(o.name, [math.inf])) for o in own}
-            for at_h in {at_h for order in own for at_h in milestones_h.get(order.name, ())}:
+            for at_h in sorted(
+                {at_h for order in own for at_h in milestones_h.get(order.name, ())}
+            ):
                 due = [(order, order.min_rolls) for order in own if firsts[order.name] <= at_h]
-                yield Row(DUE, machines, at_h, self._to_make(size, due), PLENTY, _MILESTONE)
+                yield Row(DUE, machines, at_h, self._to_make(item, due), PLENTY, _MILESTONE)
             if machine:
                 firm = [(o, o.min_rolls) for o in own if o.name not in self._aims.tiers]
-                yield Row(AT_LEAST, machines, math.inf, self._to_make(size, firm))
+                yield Row(AT_LEAST, machines, math.inf, self._to_make(item, firm))
                 others = [(o, o.max_rolls) for o in orders if o.machine != machine]
-                most = spare + self._to_make(size, others)
+                most = spare + self._to_make(item, others)
                 yield Row(AT_MOST, everywhere - machines, math.inf, most)

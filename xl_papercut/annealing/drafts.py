@@ -16,12 +16,15 @@ from xl_papercut.annealing.state import (
     EASE,
     FIRST_MACHINE,
     KEYS,
+    LINK,
     MOST_DRAFTS,
     MOST_QUEUED,
     MOST_ROLLS,
     NONE,
+    PUSH,
     REEL_STOCK,
     REMEMBERING,
+    SCAN,
     LotRecord,
     MachineRecord,
     State,
@@ -58,7 +61,7 @@ def copy_rolls(s: State, lot: LotRecord, source: LotRecord, sets: int) -> None:
     recredit(s, lot, 0, lot.credited_h)
     lot.count, lot.used, lot.lock = source.count, source.used, source.lock
     for at in range(source.count):
-        lot.items[at] = source.items[at]
+        lot.rolls[at] = source.rolls[at]
     recredit(s, lot, sets, lot.credited_h)
 
 
@@ -74,33 +77,62 @@ def redraft(s: State, slot: int) -> int:
     lot.credited_h, lot.recut_h = old.credited_h, old.recut_h
     lot.earliest_h, lot.latest_h = old.earliest_h, old.latest_h
     for at in range(old.count):
-        lot.items[at] = old.items[at]
+        lot.rolls[at] = old.rolls[at]
     return number
 
 
+def family_of(s: State, lot: LotRecord) -> int:
+    """The family of a lot's rolls: 0 where none has any, and NONE where they have several."""
+    family = 0
+    for at in range(lot.count if s.has_traits else 0):
+        own = s.rolls[lot.rolls[at]].family
+        if own and own != family:
+            family = own if family == 0 else NONE
+    return family
+
+
+def _tuck_in(s: State, lot: LotRecord) -> bool:
+    """Swap inset rolls that lie too near an edge with rolls inside. False where that fails."""
+    is_done = True
+    for at in range(lot.count):
+        roll, depth, inside = lot.rolls[at], min(at, lot.count - 1 - at), NONE
+        inset = s.rolls[roll].inset
+        for other in range(inset, lot.count - inset if inset > depth else 0):
+            is_nearer = inside == NONE or abs(other - at) < abs(inside - at)
+            if is_nearer and s.rolls[lot.rolls[other]].inset <= depth:
+                inside = other
+        if inside != NONE:
+            lot.rolls[at], lot.rolls[inside] = lot.rolls[inside], roll
+        is_done &= inset <= depth or inside != NONE
+    return is_done
+
+
 def keeps_rules(s: State, lot: LotRecord) -> bool:
-    """Whether the slitters can cut a draft. It gets its key on the way."""
+    """Whether the slitters can cut a draft. It gets its key, and a lawful order, on the way."""
     lane, widths, least_sets = s.lanes[lot.lane], 0, s.lanes[lot.lane].min_sets
     lot.key, lot.holds, lot.parents = mixed(lot.lane + 1, lot.lock), 0, 0
     fits = lane.least_used <= lot.used and room_left(lane, lot) + lane.kerf >= 0
     fits = fits and lane.min_rolls <= lot.count <= lane.max_rolls
+    if s.has_traits and lot.lock == NONE:
+        fits = fits and family_of(s, lot) != NONE and (not lane.keeps_insets or _tuck_in(s, lot))
+    s.tally[SCAN] += 3 * lot.count
     for at in range(lot.count):
-        item = s.items[lot.items[at]]
-        lot.key = mixed(lot.key, item.width)
-        fits = fits and item.width >= lane.min_roll
-        for leaf in range(item.count):
+        roll = s.rolls[lot.rolls[at]]
+        lot.key = mixed(lot.key, roll.width)
+        fits = fits and roll.width >= lane.min_roll
+        for leaf in range(roll.count):
             # NumPy would shift a leaf in 16 bits, and cannot store Python's 1 << 63.
-            lot.holds |= 1 << (int(item.leaves[leaf]) % 63)
-        if item.cutter != NONE:
+            lot.holds |= 1 << (int(roll.leaves[leaf]) % 63)
+        if roll.cutter != NONE:
             lot.parents += 1
-            least_sets = max(least_sets, s.cutters[item.cutter].min_sets)
-            item.key = mixed(-1 - item.cutter, item.width)
-            for leaf in range(item.count):
-                item.key = mixed(item.key, int(item.leaves[leaf]))
+            least_sets = max(least_sets, s.cutters[roll.cutter].min_sets)
+            roll.key = mixed(-1 - roll.cutter, roll.width)
+            for leaf in range(roll.count):
+                roll.key = mixed(roll.key, int(roll.leaves[leaf]))
         if lane.max_widths < lot.count:
             widths += 1
             for other in range(at):
-                if s.items[lot.items[other]].width == item.width:
+                if s.rolls[lot.rolls[other]].width == roll.width:
                     widths -= 1
                     break
     return bool(fits and widths <= lane.max_widths and lot.sets >= least_sets)
@@ -113,13 +145,14 @@ def knife_moves(s: State, before: int, lot: LotRecord) -> int:
         return int(lot.count)
     count = MOST_ROLLS if before == NONE else s.lots[before].count
     moves = position = standing = passed = 0
+    s.tally[LINK] += lot.count
     for at in range(lot.count):
-        position += s.items[lot.items[at]].width + kerf
+        position += s.rolls[lot.rolls[at]].width + kerf
         while standing < position and passed < count:
             if before == NONE:
                 standing += s.knives[station, passed]
             else:
-                standing += s.items[s.lots[before].items[passed]].width + kerf
+                standing += s.rolls[s.lots[before].rolls[passed]].width + kerf
             passed += 1
         moves += standing != position
     return moves
@@ -207,8 +240,8 @@ def _time_window(s: State, number: int) -> None:
                 break
             lane = s.lanes[lot.lane]
             if lane.pool == NONE:
-                now_h += machine.change_h[grade, lane.grade]
-                link = machine.change_ease[grade, lane.grade]
+                change = s.changes[machine.first_change + grade * s.grades_used + lane.grade]
+                now_h, link = now_h + change.hours, change.ease
             else:
                 link, opens = s.pool_change, 1
                 _visit(s, lot, 1)
@@ -225,9 +258,11 @@ def _time_window(s: State, number: int) -> None:
     if machine.last < machine.lots:
         lot = s.lots[machine.queue[machine.last - 1]]
         push_h = lot.trial_h - lot.start_h
+    s.tally[LINK] += machine.trial_lots
     machine.push_h = push_h = push_h * (abs(push_h) > 1e-9)
     for place in range(machine.last, machine.lots if push_h else 0):
         lot = s.lots[machine.queue[place]]
+        s.tally[PUSH] += 1
         if not lot.earliest_h < lot.start_h + push_h <= lot.latest_h:
             _restart(s, machine.queue[place], lot.start_h + push_h)
     new, old = machine.trial_uncut, machine.uncut
@@ -243,6 +278,7 @@ def _adopt_window(s: State, machine: MachineRecord) -> None:
     for step in range(tail if more or machine.push_h else 0):
         place = machine.lots - 1 - step if more > 0 else machine.last + step
         slot = machine.queue[place + more] = machine.queue[place]
+        s.tally[PUSH] += 1
         s.lots[slot].place += more
         s.lots[slot].start_h += machine.push_h
     before = machine.queue[machine.first - 1] if machine.first else NONE

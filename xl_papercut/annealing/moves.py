@@ -1,4 +1,4 @@
-"""The annealer's moves. Each makes drafts around one size; `sweep` tries them one after another."""
+"""The annealer's moves. Each makes drafts around one item; `sweep` tries them one after another."""
 
 import math
 
@@ -27,6 +27,7 @@ from xl_papercut.annealing.pattern_building import (
 from xl_papercut.annealing.state import (
     KEYS,
     MOST_DRAFTS,
+    MOVE,
     NONE,
     LotRecord,
     State,
@@ -48,10 +49,10 @@ NAMES = (
 )
 
 
-def complete(s: State, slot: int, place: int, barred: int, size: int) -> None:
+def complete(s: State, slot: int, place: int, barred: int, item: int) -> None:
     """Fill a draft from what is on offer, from its neighbours' rolls, and from its run at large.
 
-    It starts with `size`, unless that is NONE.
+    It starts with `item`, unless that is NONE.
     """
     lot = s.lots[slot]
     lane = s.lanes[lot.lane]
@@ -60,30 +61,30 @@ def complete(s: State, slot: int, place: int, barred: int, size: int) -> None:
         beside = neighbour(s, lot, 2 * pick(s, 2) - 1)
     if beside != NONE and s.lanes[s.lots[beside].lane].run == lane.run:
         for at in range(s.lots[beside].count):
-            offer(s, int(s.lots[beside].items[at]), s.knife * s.likeness)
-    sizes = run.last_size - run.first_size
-    for _ in range(int(s.nearby) if sizes > s.most_offers else 0):
+            offer(s, int(s.lots[beside].rolls[at]), s.knife * s.likeness)
+    items = run.last_item - run.first_item
+    for _ in range(int(s.nearby) if items > s.most_offers else 0):
         near = neighbour(s, lot, pick(s, 13) - 6)
         if s.offers_used >= s.most_offers:
             break
         if near != NONE and s.lanes[s.lots[near].lane].run == lane.run:
-            offer(s, int(s.lots[near].items[pick(s, s.lots[near].count)]), 0.0)
-    first = pick(s, sizes)
-    for _ in range(sizes):
-        first = first + 1 if first + 1 < sizes else 0
-        other = s.sizes[run.first_size + first]
+            offer(s, int(s.lots[near].rolls[pick(s, s.lots[near].count)]), 0.0)
+    first = pick(s, items)
+    for _ in range(items):
+        first = first + 1 if first + 1 < items else 0
+        other = s.items[run.first_item + first]
         if s.offers_used >= s.most_offers:
             break
         is_full = other.made + other.change + lot.sets // 2 >= other.most
         if lot.start_h < other.last_h and (not is_full or chance(s) < s.full_odds):
-            offer(s, run.first_size + first, 0.0)
-    narrow = size != NONE and s.items[size].width < lane.min_roll
-    if size != NONE and not narrow and s.items[size].width <= room_left(lane, lot):
-        put(s, lot, place, size)
-    lost_parent = barred != NONE and s.items[barred].cutter != NONE
+            offer(s, run.first_item + first, 0.0)
+    narrow = item != NONE and s.rolls[item].width < lane.min_roll
+    if item != NONE and not narrow and s.rolls[item].width <= room_left(lane, lot):
+        put(s, lot, place, item)
+    lost_parent = barred != NONE and s.rolls[barred].cutter != NONE
     wanted = narrow or chance(s) < (0.8 if lost_parent else s.parent_odds)
     if wanted and run.last_cutter > run.first_cutter and lot.count < lane.max_rolls:
-        parent = new_parent(s, lot, size if narrow else NONE, barred if lost_parent else NONE)
+        parent = new_parent(s, lot, item if narrow else NONE, barred if lost_parent else NONE)
         if parent != NONE:
             put(s, lot, place, parent)
             offer(s, parent, 0.0)
@@ -150,24 +151,24 @@ def _spread(s: State, lot: LotRecord, old: LotRecord) -> None:
             hope_for(s, s.lots[twin], s.hopeful)
 
 
-def refill(s: State, slot: int, size: int, whole: bool) -> None:
+def refill(s: State, slot: int, item: int, whole: bool) -> None:
     """Take rolls out of up to three related lots, or parts of them, and fill them again.
 
     With `whole` they lose all their rolls, and one may be left empty or change machine.
     """
     count, sets = 1 + (chance(s) < 0.6) + (chance(s) < 0.15), 0
     if chance(s) < s.split_odds:
-        sets = abs(sets_to_meet(s, size, 1)) if chance(s) < 0.7 else pick(s, s.lots[slot].sets)
+        sets = abs(sets_to_meet(s, item, 1)) if chance(s) < 0.7 else pick(s, s.lots[slot].sets)
     dropped = count > 1 and chance(s) < (0.4 if whole else 0.1)
-    lacking = place_of(s, s.lots[slot], size) == NONE
+    lacking = place_of(s, s.lots[slot], item) == NONE
     opened = 0
     while opened < count and slot != NONE and s.lots[slot].lock == NONE:
         old = s.lots[slot]
         number = split(s, slot, sets)
         lot, work = s.lots[number], s.opened[opened]
-        place = place_of(s, lot, size)
+        place = place_of(s, lot, item)
         work.place = place if place != NONE and chance(s) < 0.7 else pick(s, lot.count)
-        work.slot, work.old, work.barred = number, slot, lot.items[work.place]
+        work.slot, work.old, work.barred = number, slot, lot.rolls[work.place]
         emptied = whole or (dropped and not opened)
         for _ in range(lot.count if emptied else min(lot.count, 1 + pick(s, 3))):
             work.place = min(work.place, lot.count - 1)
@@ -183,21 +184,21 @@ def refill(s: State, slot: int, size: int, whole: bool) -> None:
         work = s.opened[at]
         lot, old = s.lots[work.slot], s.lots[work.old]
         if whole and chance(s) < 0.5:
-            item = s.items[s.offers[pick(s, freed)]]
-            sets = sets_to_meet(s, int(item.leaves[0]), 1 + pick(s, 2 + old.count // 3))
+            roll = s.rolls[s.offers[pick(s, freed)]]
+            sets = sets_to_meet(s, int(roll.leaves[0]), 1 + pick(s, 2 + old.count // 3))
             lot.sets = max(sets, s.lanes[lot.lane].min_sets)
         s.offers_used = freed
         barred = work.barred if at == 0 or chance(s) < 0.5 else NONE
-        complete(s, work.slot, min(work.place, lot.count), barred, size if lacking else NONE)
+        complete(s, work.slot, min(work.place, lot.count), barred, item if lacking else NONE)
         lacking = False
         if s.uses[(old.key >> 20) & (KEYS - 1)] > 1 and chance(s) < 0.7:
             _spread(s, lot, old)
 
 
 def add(s: State, slot: int, number: int) -> None:
-    """Make a new lot for a size, on any machine, in place of any lot in `slot`."""
-    size = s.sizes[number]
-    run, near_h = s.runs[size.run], chance(s) * s.machines[0].end_h
+    """Make a new lot for an item, on any machine, in place of any lot in `slot`."""
+    item = s.items[number]
+    run, near_h = s.runs[item.run], chance(s) * s.machines[0].end_h
     if run.first_lane == run.last_lane:
         return
     lane, beside, sets = some_lane(s, run, NONE), some_lot(s, run, NONE), 0
@@ -206,29 +207,29 @@ def add(s: State, slot: int, number: int) -> None:
     if slot != NONE:
         old = s.lots[slot]
         for at in range(old.count):
-            offer(s, int(old.items[at]), 0.0)
+            offer(s, int(old.rolls[at]), 0.0)
         recredit(s, s.lots[redraft(s, slot)], 0, 0.0)
         hope_for(s, old, 1.0)
         s.hope += s.grade_change
         near_h, sets = old.start_h, old.sets * (chance(s) < 0.3)
-    draft = new_draft(s, lane, some_place(s, s.lanes[lane], size, near_h))
+    draft = new_draft(s, lane, some_place(s, s.lanes[lane], item, near_h))
     across = (s.lanes[lane].room + s.lanes[lane].kerf) // (
-        s.items[number].width + s.lanes[lane].kerf
+        s.rolls[number].width + s.lanes[lane].kerf
     )
     copies = 1 + int(min(across, s.lanes[lane].max_rolls) * chance(s) * chance(s) * chance(s))
     sets = min(sets or sets_to_meet(s, number, copies), sets_left(s, s.lanes[lane]))
     s.lots[draft].sets = max(sets, s.lanes[lane].min_sets)
-    for _ in range(copies - 1 if s.items[number].width >= s.lanes[lane].min_roll else 0):
+    for _ in range(copies - 1 if s.rolls[number].width >= s.lanes[lane].min_roll else 0):
         put(s, s.lots[draft], 0, number)
     complete(s, draft, 0, NONE, number)
     s.hope -= s.knife
 
 
-def adopt(s: State, slot: int, size: int) -> None:
+def adopt(s: State, slot: int, item: int) -> None:
     """Some sets of a lot, or all, take another lot's pattern."""
     other = related_lot(s, s.lots[slot])
     if other != NONE and s.lots[other].lock == NONE and s.lots[other].key != s.lots[slot].key:
-        sets = abs(sets_to_meet(s, size, 1)) if chance(s) < 0.3 else 0
+        sets = abs(sets_to_meet(s, item, 1)) if chance(s) < 0.3 else 0
         lot = s.lots[split(s, slot, sets)]
         copy_rolls(s, lot, s.lots[other], lot.sets)
         if chance(s) < 0.5:
@@ -248,7 +249,7 @@ def reorder(s: State, slot: int) -> None:
         one, other = pick(s, lot.count), pick(s, lot.count)
         one, other, mirrored = min(one, other), max(one, other), chance(s) < 0.5
         while one < other:
-            lot.items[one], lot.items[other] = lot.items[other], lot.items[one]
+            lot.rolls[one], lot.rolls[other] = lot.rolls[other], lot.rolls[one]
             one, other = one + 1, other - 1 if mirrored else one
     hope_for(s, old, 1.0)
     while s.drafts_used < 6:
@@ -275,7 +276,7 @@ def _refit(s: State, slot: int) -> None:
     complete(s, slot, lot.count, NONE, NONE)
 
 
-def relocate(s: State, slot: int, size: int) -> None:
+def relocate(s: State, slot: int, item: int) -> None:
     """Run a lot, or some of its sets, at another time or on another station."""
     old = s.lots[slot]
     lane, machine = old.lane, s.machines[s.lanes[old.lane].machine]
@@ -285,7 +286,7 @@ def relocate(s: State, slot: int, size: int) -> None:
     place = min(max(old.place + pick(s, 10) - 4, 0), machine.lots)
     if lane != old.lane or chance(s) < 0.5:
         near_h = old.start_h if chance(s) < 0.5 else chance(s) * 1.1 * machine.end_h
-        place = some_place(s, s.lanes[lane], s.sizes[size], near_h)
+        place = some_place(s, s.lanes[lane], s.items[item], near_h)
     sets = old.sets if chance(s) < 0.75 else 1 + pick(s, old.sets)
     sets = min(sets, max(1, sets_left(s, s.lanes[lane]))) if lane != old.lane else sets
     recredit(s, s.lots[redraft(s, slot)], old.sets - sets, old.start_h)
@@ -330,11 +331,11 @@ def swap_blocks(s: State, slot: int) -> None:
 
 def _move(s: State) -> None:
     troubled = s.troubled_used > 0 and chance(s) < s.trouble_odds
-    size = int(s.troubled[pick(s, s.troubled_used)] if troubled else s.focus[pick(s, s.focus_used)])
-    run, draw, kind = s.runs[s.sizes[size].run], chance(s), 0
+    item = int(s.troubled[pick(s, s.troubled_used)] if troubled else s.focus[pick(s, s.focus_used)])
+    run, draw, kind = s.runs[s.items[item].run], chance(s), 0
     while draw > s.odds[kind]:
         kind += 1
-    slot = some_lot(s, run, size)
+    slot = some_lot(s, run, item)
     if slot != NONE and chance(s) < s.any_odds:
         slot = related_lot(s, s.lots[slot])
     s.offers_used = 0
@@ -342,21 +343,21 @@ def _move(s: State) -> None:
         return
     if slot == NONE or kind == ADD:
         replaces = slot != NONE and s.lots[slot].lock == NONE and chance(s) < 0.5
-        add(s, slot if replaces else NONE, size)
+        add(s, slot if replaces else NONE, item)
     elif kind == SHIFT:
         shift(s, slot)
     elif kind == SWAP_BLOCKS:
         swap_blocks(s, slot)
     elif kind == RELOCATE or s.lots[slot].lock != NONE:
-        relocate(s, slot, size)
+        relocate(s, slot, item)
     elif kind == RESIZE:
         resize(s, slot)
     elif kind == ADOPT:
-        adopt(s, slot, size)
+        adopt(s, slot, item)
     elif kind == REORDER:
         reorder(s, slot)
     else:
-        refill(s, slot, size, kind == REBUILD)
+        refill(s, slot, item, kind == REBUILD)
 
 
 def sweep(s: State, moves: int) -> None:
@@ -374,5 +375,6 @@ def sweep(s: State, moves: int) -> None:
             _move(s)
             threshold = s.heat * s.thresholds[pick(s, len(s.thresholds))]
         attempt(s, threshold)
+    s.tally[MOVE] += s.loading + moves
     s.loading = 0
     review(s)

@@ -4,8 +4,11 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from xl_papercut.model.lots import REEL, UNLOCKED, Cut, Lot, Lots, Size, loose_rolls
+from xl_papercut.model.demand import loose_rolls
+from xl_papercut.model.lots import REEL, UNLOCKED, Cut, Lot, Lots
 from xl_papercut.model.mill import Mill
+from xl_papercut.model.rolls import Item, Roll
+from xl_papercut.runtime.work import spend
 
 
 class Nest(NamedTuple):
@@ -22,9 +25,9 @@ class Nest(NamedTuple):
             yield Lot(recut, self.sets * self.recuts.count(recut))
 
     def free(self, width: int) -> list[int]:
-        """The places of the rolls of this width that nothing re-cuts."""
+        """The places of the plain rolls of this width that nothing re-cuts."""
         places = enumerate(self.cut.rolls)
-        return [at for at, roll in places if roll == width and not self.recuts[at]]
+        return [at for at, roll in places if roll == Roll(width) and not self.recuts[at]]
 
     def feeding(self, recut: Cut, places: list[int], sets: int) -> "Nest":
         """So many of its sets, with the rolls at these places re-cut."""
@@ -40,7 +43,7 @@ def nested(mill: Mill, lots: Lots, most_rolls: float) -> tuple[list[Nest], list[
     loose = {run: loose_rolls(mill, run) for run in {lot.cut.run for lot in lots}}
     nests: list[Nest] = []
     kept: list[Lot] = []
-    waiting: dict[Size, list[Lot]] = defaultdict(list)
+    waiting: dict[Item, list[Lot]] = defaultdict(list)
     for cut, sets in lots:
         if cut.input == REEL:
             nests.append(Nest(cut, sets, (None,) * len(cut.rolls)))
@@ -49,9 +52,9 @@ def nested(mill: Mill, lots: Lots, most_rolls: float) -> tuple[list[Nest], list[
         elif nests and _feeds(last := nests[-1], cut) and not sets % last.sets:
             places = last.free(cut.input)[: sets // last.sets]
             nests[-1] = last.feeding(cut, places, last.sets)
-            waiting[cut.run, cut.input].append(Lot(cut, sets - last.sets * len(places)))
+            waiting[cut.parent].append(Lot(cut, sets - last.sets * len(places)))
         else:
-            waiting[cut.run, cut.input].append(Lot(cut, sets))
+            waiting[cut.parent].append(Lot(cut, sets))
     for cut, sets in (lot for queue in waiting.values() for lot in queue):
         at = 0
         while sets and at < len(nests):
@@ -62,9 +65,10 @@ def nested(mill: Mill, lots: Lots, most_rolls: float) -> tuple[list[Nest], list[
             else:
                 at += 1
         kept += [Lot(cut, sets)] * bool(sets)
+    spend(20 + 5 * len(lots))
     return nests, kept
 
 
 def _feeds(nest: Nest, recut: Cut) -> bool:
-    same_paper = nest.cut.run == recut.run and recut.machine in (None, nest.cut.machine)
+    same_paper = nest.cut.run == recut.run and recut.source in (None, nest.cut.source)
     return same_paper and bool(nest.free(recut.input))

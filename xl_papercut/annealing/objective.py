@@ -3,8 +3,10 @@
 import math
 
 from xl_papercut.annealing.state import (
+    APPRAISAL,
     AT_LEAST,
     AT_MOST,
+    CREDIT,
     CRITERION,
     DELIVERED,
     DUE,
@@ -18,18 +20,18 @@ from xl_papercut.annealing.state import (
     SURPLUS,
     WASTE_T,
     WASTE_VALUE,
+    ItemRecord,
     LaneRecord,
     LotRecord,
     PoolRecord,
     RowRecord,
-    SizeRecord,
     State,
 )
 
 _HARD = 1e7
 """The highest weight on a quantity."""
 _ASIDE = 30.0
-"""How much firmer the rules are for the sizes that no move is aimed at, and so none can mend."""
+"""How much firmer the rules are for the items that no move is aimed at, and so none can mend."""
 
 
 def room_left(lane: LaneRecord, lot: LotRecord) -> int:
@@ -38,25 +40,26 @@ def room_left(lane: LaneRecord, lot: LotRecord) -> int:
 
 
 def touch(s: State, number: int) -> None:
-    """Note that the move in hand changes a size."""
-    if not s.sizes[number].touched:
-        s.sizes[number].touched = 1
+    """Note that the move in hand changes an item."""
+    if not s.items[number].touched:
+        s.items[number].touched = 1
         s.touched[s.touched_used] = number
         s.touched_used += 1
 
 
 def credit(s: State, lot: LotRecord, number: int, sign: int) -> None:
-    """Count the rolls of one item of the lot as made or, with a sign of -1, as not made."""
-    lane, item = s.lanes[lot.lane], s.items[number]
+    """Count the rolls of one roll of the lot as made or, with a sign of -1, as not made."""
+    lane, roll = s.lanes[lot.lane], s.rolls[number]
     step_h, lag_h = lane.set_h, 0.0
-    if item.cutter != NONE:
-        step_h, lag_h = lot.recut_h, s.cutters[item.cutter].lag_h
+    if roll.cutter != NONE:
+        step_h, lag_h = lot.recut_h, s.cutters[roll.cutter].lag_h
     pace, earliest_h, latest_h = 1 / step_h, lot.earliest_h, lot.latest_h
-    for leaf in range(item.count):
-        touch(s, int(item.leaves[leaf]))
-        size = s.sizes[item.leaves[leaf]]
-        size.change += sign * lot.sets
-        for at in range(size.first_row, size.last_row):
+    for leaf in range(roll.count):
+        touch(s, int(roll.leaves[leaf]))
+        item = s.items[roll.leaves[leaf]]
+        item.change += sign * lot.sets
+        s.tally[CREDIT] += 1 + item.last_row - item.first_row
+        for at in range(item.first_row, item.last_row):
             row = s.rows[at]
             if (row.machines >> lane.machine) & 1:
                 by_h = s.due_h[lane.station, row.date] - lag_h
@@ -74,13 +77,13 @@ def recredit(s: State, lot: LotRecord, sets: int, start_h: float) -> None:
     """Give the lot other sets or another start, and credit its rolls afresh."""
     recut_h = 0.0
     for at in range(lot.count):
-        credit(s, lot, int(lot.items[at]), -1)
-        if s.items[lot.items[at]].cutter != NONE:
-            recut_h += s.cutters[s.items[lot.items[at]].cutter].set_h
+        credit(s, lot, int(lot.rolls[at]), -1)
+        if s.rolls[lot.rolls[at]].cutter != NONE:
+            recut_h += s.cutters[s.rolls[lot.rolls[at]].cutter].set_h
     lot.sets, lot.credited_h, lot.recut_h = sets, start_h, max(recut_h, s.lanes[lot.lane].set_h)
     lot.earliest_h, lot.latest_h = -math.inf, math.inf
     for at in range(lot.count):
-        credit(s, lot, int(lot.items[at]), 1)
+        credit(s, lot, int(lot.rolls[at]), 1)
 
 
 def _count_use(s: State, key: int, sign: int) -> int:
@@ -102,10 +105,10 @@ def _count_changes(s: State, lot: LotRecord, sign: int) -> None:
     lost = _count_sets(s, lot.key, sign * lot.sets)
     s.accounts[CRITERION].change += lost * lane.change_cost
     for at in range(lot.count if lot.parents else 0):
-        item = s.items[lot.items[at]]
-        if item.cutter != NONE:
-            recuts = _count_sets(s, item.key, sign * lot.sets)
-            s.accounts[CRITERION].change += recuts * lane.change_cost * item.width / lane.reel
+        roll = s.rolls[lot.rolls[at]]
+        if roll.cutter != NONE:
+            recuts = _count_sets(s, roll.key, sign * lot.sets)
+            s.accounts[CRITERION].change += recuts * lane.change_cost * roll.width / lane.reel
             lost += recuts
     s.accounts[EASE].change += lost * s.changed_set
 
@@ -134,14 +137,14 @@ def count_uses(s: State, lot: LotRecord, sign: int) -> float:
         lane = s.lanes[lot.lane]
         ease += draw(s, s.pools[lane.pool], sign * lot.sets * lane.draw, 0)
     for at in range(lot.count if lot.parents else 0):
-        item = s.items[lot.items[at]]
-        if item.cutter != NONE:
-            item.uses += sign
-            ease += (s.pattern + s.recut_knife * item.count) * _count_use(s, item.key, sign)
+        roll = s.rolls[lot.rolls[at]]
+        if roll.cutter != NONE:
+            roll.uses += sign
+            ease += (s.pattern + s.recut_knife * roll.count) * _count_use(s, roll.key, sign)
             is_first = 1
             for other in range(at):
-                is_first &= lot.items[other] != lot.items[at]
-            ease += sign * is_first * s.recut_knife * item.count
+                is_first &= lot.rolls[other] != lot.rolls[at]
+            ease += sign * is_first * s.recut_knife * roll.count
     return float(ease)
 
 
@@ -153,10 +156,10 @@ def book(s: State, lot: LotRecord, sign: int) -> None:
         s.accounts[at].change += sets * lane.use[at]
     kept, ease = lot.used, count_uses(s, lot, sign)
     for at in range(lot.count if lot.parents else 0):
-        item = s.items[lot.items[at]]
-        if item.cutter != NONE:
-            cutter = s.cutters[item.cutter]
-            kept, ease = kept - item.width + item.kept, ease + sets * cutter.set_ease
+        roll = s.rolls[lot.rolls[at]]
+        if roll.cutter != NONE:
+            cutter = s.cutters[roll.cutter]
+            kept, ease = kept - roll.width + roll.kept, ease + sets * cutter.set_ease
             s.accounts[cutter.account].change += sets * cutter.set_h
     offcut = room_left(lane, lot)
     offcut *= offcut >= lane.min_offcut and lot.count < lane.max_rolls
@@ -167,37 +170,37 @@ def book(s: State, lot: LotRecord, sign: int) -> None:
     s.accounts[WASTE_VALUE].change += waste * run.waste_value
 
 
-def shortage(s: State, size: SizeRecord, made: int) -> float:
+def shortage(s: State, item: ItemRecord, made: int) -> float:
     """In tonnes, each counted by the weight of its tier."""
     rolls = 0.0
     for tier in range(s.tiers):
-        rolls += s.tier_weight[tier] * max(0, size.wanted[tier] - made)
-    return float(rolls * size.roll_t)
+        rolls += s.tier_weight[tier] * max(0, item.wanted[tier] - made)
+    return float(rolls * item.roll_t)
 
 
-def breach(s: State, size: SizeRecord, row: RowRecord, made: int, more: int) -> int:
+def breach(s: State, item: ItemRecord, row: RowRecord, made: int, more: int) -> int:
     """By how many rolls a row is missed. If the state `excuses` them, unmade rolls are not late.
 
     Every roll that is made is delivered, so those that later orders cannot take are due too.
     """
     if row.kind == AT_MOST:
         return int(row.made + row.change + more - row.bound)
-    excused = max(0, max(size.least, size.wanted[s.tiers - 1] if s.tiers else 0) - made)
+    excused = max(0, max(item.least, item.wanted[s.tiers - 1] if s.tiers else 0) - made)
     excused *= row.kind == DUE and s.excuses
     return int(max(row.bound - excused, made - row.later) - row.made - row.change - more)
 
 
-def quantity_cost(s: State, size: SizeRecord, made: int) -> float:
-    """The cost of a size's total."""
-    under, over = size.least - made, made - size.most
-    cost = size.off * (max(0, size.target - made) + max(0, made - size.free))
-    cost += size.under * (under + s.step) * (under > 0) + size.over * (over + s.step) * (over > 0)
+def quantity_cost(s: State, item: ItemRecord, made: int) -> float:
+    """The cost of an item's total."""
+    under, over = item.least - made, made - item.most
+    cost = item.off * (max(0, item.target - made) + max(0, made - item.free))
+    cost += item.under * (under + s.step) * (under > 0) + item.over * (over + s.step) * (over > 0)
     return float(cost)
 
 
-def row_cost(s: State, size: SizeRecord, row: RowRecord, made: int, more: int) -> float:
+def row_cost(s: State, item: ItemRecord, row: RowRecord, made: int, more: int) -> float:
     """The cost of a row, if `more` rolls counted towards it."""
-    missed = breach(s, size, row, made, more)
+    missed = breach(s, item, row, made, more)
     return float(row.weight * (missed + s.step) * (missed > 0))
 
 
@@ -206,20 +209,22 @@ def appraise(s: State) -> float:
     for at in range(s.accounts_used):
         s.accounts[at].trial = s.accounts[at].total + s.accounts[at].change
     rise = 0.0
+    s.tally[APPRAISAL] += s.accounts_used // 2
     for at in range(s.touched_used):
-        size = s.sizes[s.touched[at]]
-        was, made = size.made, size.made + size.change
-        cost = quantity_cost(s, size, made)
-        for number in range(size.first_row, size.last_row):
-            cost += row_cost(s, size, s.rows[number], made, 0)
-        size.trial, rise = cost, rise + cost - size.cost
-        if size.change:
-            delivered = min(made, size.counted) - min(was, size.counted)
-            s.accounts[DELIVERED].trial += size.roll_t * delivered
-            sold = min(made, size.accepted) - min(was, size.accepted)
-            s.accounts[CRITERION].trial += size.value * sold
-            s.accounts[SURPLUS].trial += size.surplus * (size.change - sold)
-            s.accounts[SHORT].trial += shortage(s, size, made) - shortage(s, size, was)
+        item = s.items[s.touched[at]]
+        was, made = item.made, item.made + item.change
+        s.tally[APPRAISAL] += 2 + item.last_row - item.first_row
+        cost = quantity_cost(s, item, made)
+        for number in range(item.first_row, item.last_row):
+            cost += row_cost(s, item, s.rows[number], made, 0)
+        item.trial, rise = cost, rise + cost - item.cost
+        if item.change:
+            delivered = min(made, item.counted) - min(was, item.counted)
+            s.accounts[DELIVERED].trial += item.roll_t * delivered
+            sold = min(made, item.accepted) - min(was, item.accepted)
+            s.accounts[CRITERION].trial += item.value * sold
+            s.accounts[SURPLUS].trial += item.surplus * (item.change - sold)
+            s.accounts[SHORT].trial += shortage(s, item, made) - shortage(s, item, was)
     if s.by_makespan:
         busiest = 0.0
         for at in range(s.machines_used):
@@ -241,11 +246,11 @@ def appraise(s: State) -> float:
 def settle(s: State, keep: int) -> None:
     """End the move in hand: make its appraised totals the true ones, or forget them."""
     for at in range(s.touched_used):
-        size = s.sizes[s.touched[at]]
-        size.made += keep * size.change
-        size.cost = size.trial if keep else size.cost
-        size.change = size.touched = 0
-        for number in range(size.first_row, size.last_row):
+        item = s.items[s.touched[at]]
+        item.made += keep * item.change
+        item.cost = item.trial if keep else item.cost
+        item.change = item.touched = 0
+        for number in range(item.first_row, item.last_row):
             s.rows[number].made += keep * s.rows[number].change
             s.rows[number].change = 0
     s.touched_used = 0
@@ -262,7 +267,7 @@ def adjusted(s: State, weight: float, broken: bool, floor: float, ceiling: float
 
 
 def review(s: State) -> None:
-    """Score the plan as it stands, list the sizes in trouble, and adjust the weights."""
+    """Score the plan as it stands, list the items in trouble, and adjust the weights."""
     s.broken = s.missing = s.late = s.ease = 0.0
     for at in range(s.accounts_used):
         account = s.accounts[at]
@@ -278,29 +283,29 @@ def review(s: State) -> None:
         run.price += run.waste_t * waste_t.slope * (waste_t.total > waste_t.limit)
         run.price += run.waste_value * waste_value.slope * (waste_value.total > waste_value.limit)
     s.troubled_used = 0
-    for at in range(s.sizes_used):
-        size, lacking = s.sizes[at], s.sizes[at].least - s.sizes[at].made
-        troubled, boost = lacking > 0 or size.made > size.most, 1.0 if size.focused else _ASIDE
-        size.under = adjusted(s, size.under, lacking > 0, boost * size.unit, _HARD)
-        size.over = adjusted(s, size.over, size.made > size.most, boost * size.unit, 10 * _HARD)
-        s.broken += size.made > size.most
-        s.missing += max(0, lacking) * size.roll_t
-        s.ease += size.off * (max(0, size.target - size.made) + max(0, size.made - size.free))
-        for number in range(size.first_row, size.last_row):
+    for at in range(s.items_used):
+        item, lacking = s.items[at], s.items[at].least - s.items[at].made
+        troubled, boost = lacking > 0 or item.made > item.most, 1.0 if item.focused else _ASIDE
+        item.under = adjusted(s, item.under, lacking > 0, boost * item.unit, _HARD)
+        item.over = adjusted(s, item.over, item.made > item.most, boost * item.unit, 10 * _HARD)
+        s.broken += item.made > item.most
+        s.missing += max(0, lacking) * item.roll_t
+        s.ease += item.off * (max(0, item.target - item.made) + max(0, item.made - item.free))
+        for number in range(item.first_row, item.last_row):
             row = s.rows[number]
-            missed = breach(s, size, row, size.made, 0)
+            missed = breach(s, item, row, item.made, 0)
             ceiling = s.most_late * row.unit if row.kind == DUE else _HARD
             row.weight = adjusted(s, row.weight, missed > 0, boost * row.unit, ceiling)
             if missed > 0:
                 if row.kind == DUE and lacking <= 0:
                     # Leaving rolls unmade must never become the cheap way to be on time.
-                    size.under = max(size.under, min(row.weight, _HARD))
+                    item.under = max(item.under, min(row.weight, _HARD))
                 troubled = True
                 s.late += (row.kind == DUE) * (row.counts + 1e-3 * missed * row.unit)
                 s.broken += row.kind == AT_MOST
-                s.missing += (row.kind == AT_LEAST) * missed * size.roll_t
+                s.missing += (row.kind == AT_LEAST) * missed * item.roll_t
         touch(s, at)
-        if size.focused and (troubled or shortage(s, size, size.made) > 0):
+        if item.focused and (troubled or shortage(s, item, item.made) > 0):
             s.troubled[s.troubled_used] = at
             s.troubled_used += 1
     appraise(s)

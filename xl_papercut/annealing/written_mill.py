@@ -2,7 +2,7 @@
 
 import math
 import mmap
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from collections import Counter, defaultdict
 from itertools import count
 from statistics import fmean
@@ -13,6 +13,7 @@ import numpy as np
 from xl_papercut.annealing import state
 from xl_papercut.annealing.demand import TIER_WEIGHTS, Aims, Demand
 from xl_papercut.annealing.nesting import Nest
+from xl_papercut.annealing.parameters import ANNEALING
 from xl_papercut.annealing.state import MOST_DRAFTS, NONE, STATE, Record
 from xl_papercut.model.arithmetic import FINE, fine, set_hours, setup_hours, tonnes
 from xl_papercut.model.costs import (
@@ -25,13 +26,16 @@ from xl_papercut.model.costs import (
     capacities,
     use_per_hour,
 )
-from xl_papercut.model.equipment import cuts_reels, least_used, rewinders, room, winders
-from xl_papercut.model.lots import REEL, Cut, Lots, Size
-from xl_papercut.model.mill import Machine, Mill, Pool, Run, Slitter
+from xl_papercut.model.equipment import Station, cuts_reels, rewinders, stations
+from xl_papercut.model.lots import REEL, Cut, Lots
+from xl_papercut.model.mill import Mill, Pool, Run, Slitter, SourceId
 from xl_papercut.model.pools import likely_draw, metres, open_metres, stock_reward, usable
+from xl_papercut.model.rolls import Item, Roll
+from xl_papercut.model.rules import Limits, limits_of
+from xl_papercut.model.weights import CHANGE, EASE
 from xl_papercut.model.working_time import WorkingTime
-from xl_papercut.timetable.machines import makers, queue_of
-from xl_papercut.tuning import ANNEALING, CHANGE, EASE
+from xl_papercut.runtime.work import spend
+from xl_papercut.timetable.machines import QueueId, makers, queue_of
 
 _NEVER_H = 1e9
 _USUAL_ALLOWANCE_PCT = 0.1
@@ -39,11 +43,21 @@ _HARD = 1e12
 
 
 class TooLargeError(Exception):
-    """The mill has more of something than the state has room for."""
+    """The mill has more of something than the state has room for. The text says what."""
+
+
+def require(count: int, most: int, what: str) -> None:
+    """Raise TooLargeError if the state cannot hold so many."""
+    if count > most:
+        raise TooLargeError(f"it holds at most {most:,} {what}")
 
 
 class WrittenMill:
-    """`s` is the state. It has room for the rolls of `every` nest, beside the `kept` re-cuts."""
+    """`s` is the state. It has room for the rolls of `every` nest, beside the `kept` re-cuts.
+
+    `notes` name the patterns that it cannot hold. Where it cannot hold the mill at all, it raises
+    TooLargeError.
+    """
 
     def __init__(self, mill: Mill, every: list[Nest], kept: Lots, aims: Aims) -> None:
         self._mill, self._aims, self._costs = mill, aims, Costs(mill)
@@ -55,20 +69,25 @@ class WrittenMill:
         self._ease = min(max(aims.allowance_pct / _USUAL_ALLOWANCE_PCT, 0.02), 1.0)
         self._kept = kept
         self._demand = Demand(mill, self._kept, aims, aims.caution)
-        made = [cut for nest in every for cut in filter(None, nest.recuts)]
-        rolls = {(cut.run, width) for cut in made for width in cut.rolls}
-        rolls |= {
-            (nest.cut.run, width)
+        items = {item for nest in every for cut in filter(None, nest.recuts) for item in cut.items}
+        items |= {
+            item
             for nest in every
-            for width, recut in zip(nest.cut.rolls, nest.recuts, strict=True)
+            for item, recut in zip(nest.cut.items, nest.recuts, strict=True)
             if not recut
         }
-        self.sizes: list[Size] = sorted({*self._demand.orders, *rolls})
-        self._size = {size: at for at, size in enumerate(self.sizes)}
-        self._grades = list(dict.fromkeys(run.grade for run, _ in self.sizes))
-        self._lanes: dict[tuple[str | None, Run, str], int] = {}
+        self.items: list[Item] = sorted({*self._demand.orders, *items})
+        self._item = {item: at for at, item in enumerate(self.items)}
+        self._grades = list(dict.fromkeys(run.grade for run, _ in self.items))
+        self.notes: list[str] = []
+        require(len(self.items), state.MOST_ITEMS, "different rolls")
+        changes = len(mill.machines) * (len(self._grades) + 1) * len(self._grades)
+        require(changes, state.MOST_CHANGES, "pairs of grades, over all machines")
+        require(len(self._makers), state.MOST_MACHINES, "machines and slitters of bought reels")
+        require(len(mill.pools), state.MOST_LANES, "kinds of bought reel")
+        self._lanes: dict[tuple[SourceId | None, Run, str], int] = {}
         self._cutters: dict[tuple[Run, str], int] = {}
-        self._stations: dict[tuple[str, str], int] = {}
+        self._stations: dict[tuple[QueueId, str], int] = {}
         self._pools = {pool.name: at for at, pool in enumerate(mill.pools)}
         self._write_accounts()
         self._write_pools()
@@ -76,23 +95,32 @@ class WrittenMill:
         self._write_machines()
         self._write_rows()
         self._write_prices()
+        spend(
+            2500
+            + 170 * len(self.items)
+            + 20 * len(self.rows)
+            + 150 * len(self._lanes)
+            + 10 * len(every)
+        )
 
     def _write_accounts(self) -> None:
         mill, s, limits = self._mill, self.s, capacities(self._mill)
         names = [WASTE_T, WASTE_VALUE, SURPLUS, REEL_STOCK]
-        names += [Capacity("machine", name) for name in self._makers]
+        names += [Capacity("machine", maker.machine.name) for maker in self._makers.values()]
         names += [Capacity("slitter", slitter.name) for slitter in mill.slitters]
         names += [capacity for capacity in limits if capacity.kind == "material"]
         self._account = dict(zip(names, count(state.WASTE_T)))
         s.accounts_used = state.WASTE_T + len(names)
+        room = state.MOST_ACCOUNTS - state.FIRST_MACHINE
+        require(s.accounts_used - state.FIRST_MACHINE, room, "machines, slitters and materials")
         s.accounts.limit = math.inf
-        for name, maker in self._makers.items():
+        for maker in self._makers.values():
             for grade, floor_t in maker.floor_t.items():
-                for capacity, amount in use_per_hour(mill, name, grade).items():
+                for capacity, amount in use_per_hour(mill, maker.machine.name, grade).items():
                     saved = amount * floor_t / maker.rate[grade]
                     limits[capacity] = limits.get(capacity, math.inf) + saved
         for cut, sets in self._kept:
-            waste_t = sets * tonnes(mill, cut.run, (cut.input - sum(cut.rolls)) / FINE)
+            waste_t = sets * tonnes(mill, cut.run, (cut.input - sum(cut.widths)) / FINE)
             for capacity, used in (
                 (WASTE_T, waste_t),
                 (WASTE_VALUE, waste_t * mill.grade[cut.run.grade].value_per_t),
@@ -102,11 +130,11 @@ class WrittenMill:
                 ),
             ):
                 limits[capacity] = limits.get(capacity, math.inf) - used
-        for capacity, at in self._account.items():
+        for at, capacity in enumerate(names, state.WASTE_T):
             account, limit = s.accounts[at], limits.get(capacity, math.inf)
             account.limit, account.hard = limit + 1e-7 * (1 + abs(limit)), 1
             scale = max(abs(limit), 1.0) if limit < math.inf else 1.0
-            account.floor, account.ceiling = 0.2 * len(self.sizes) / scale, _HARD
+            account.floor, account.ceiling = 0.2 * len(self.items) / scale, _HARD
             account.step = 1e-3 * scale
 
     def _write_pools(self) -> None:
@@ -127,69 +155,75 @@ class WrittenMill:
 
     def _write_runs(self, lots: Counter[Run]) -> None:
         mill, s = self._mill, self.s
-        widths = defaultdict(list)
-        for run, width in self.sizes:
-            widths[run].append(width)
-        s.sizes_used = self._slots = 0
-        for number, (run, own) in enumerate(widths.items()):
-            record, first = s.runs[number], s.sizes_used
-            record.first_size, record.last_size = first, first + len(own)
+        rolls: dict[Run, list[Roll]] = defaultdict(list)
+        for run, roll in self.items:
+            rolls[run].append(roll)
+        require(len(rolls), state.MOST_LANES, "combinations of grade, length and core")
+        s.items_used = self._slots = 0
+        for number, (run, own) in enumerate(rolls.items()):
+            record, first = s.runs[number], s.items_used
+            record.first_item, record.last_item = first, first + len(own)
             record.first_lane, record.first_cutter = len(self._lanes), len(self._cutters)
-            for machine in mill.sources_of[run.grade]:
-                for slitter in winders(mill, machine, run):
-                    self._write_lane(number, run, machine, slitter)
+            for station in stations(mill, run):
+                self._write_lane(number, run, station, own[0].width)
             for slitter in rewinders(mill, run):
-                self._write_cutter(run, slitter)
+                self._write_cutter(run, slitter, own[0].width)
             record.last_lane, record.last_cutter = len(self._lanes), len(self._cutters)
-            orders = sum(len(self._demand.orders[run, width]) for width in own)
-            record.first_slot, record.slots = (
-                self._slots,
-                3 * orders
-                + 2
-                * (
-                    lots[run]
-                    + MOST_DRAFTS
-                    + sum(isinstance(m, Pool) for m in mill.sources_of[run.grade])
-                ),
-            )
+            orders = sum(len(self._demand.orders[Item(run, roll)]) for roll in own)
+            pools = sum(isinstance(source, Pool) for source in mill.sources_of[run.grade])
+            record.first_slot = self._slots
+            record.slots = 3 * orders + 2 * (lots[run] + MOST_DRAFTS + pools)
             self._slots += record.slots
             waste_t = record.waste_t = tonnes(mill, run, 1 / FINE)
             record.waste_value = waste_t * mill.grade[run.grade].value_per_t
             record.waste_cost = waste_t * self._costs.waste_t(run.grade)
             record.offcut_cost = waste_t * self._costs.offcut_t(run.grade)
-            reel = max(s.lanes.reel[record.first_lane : record.last_lane], default=own[-1])
+            reel = max(s.lanes.reel[record.first_lane : record.last_lane], default=own[-1].width)
             record.waste_ease = self._ease * EASE.wasted_set / reel * (not record.waste_cost)
-            for at, width in enumerate(own, first):
-                self._demand.write((run, width), s.sizes[at], self._ease)
+            for at, roll in enumerate(own, first):
+                self._demand.write(Item(run, roll), s.items[at], self._ease)
             span = slice(first, first + len(own))
-            sets = np.dot(s.sizes.target[span], np.array(own, float)) / reel
-            s.sizes.run[span], s.sizes.unit[span] = number, 1 / max(1.0, sets / len(own))
-            s.sizes_used += len(own)
-        if self._slots + sum(lots.values()) + state.MOST_QUEUED > state.MOST_SLOTS:
-            raise TooLargeError
+            sets = (
+                np.dot(s.items.target[span], np.array([roll.width for roll in own], float)) / reel
+            )
+            s.items.run[span], s.items.unit[span] = number, 1 / max(1.0, sets / len(own))
+            s.items_used += len(own)
+        require(
+            self._slots + min(self._slots, state.MOST_QUEUED),
+            state.MOST_SLOTS,
+            "lots, with those that it tries",
+        )
         s.slots[: self._slots] = range(self._slots)
-        plain = s.items[: s.sizes_used]
-        plain.width = plain.kept = [width for _, width in self.sizes]
-        plain.cutter, plain.count, plain.leaves[:, 0] = NONE, 1, range(s.sizes_used)
-        s.runs_used = len(widths)
-        self.runs = s.runs[: len(widths)]
+        plain = s.rolls[: s.items_used]
+        plain.width = plain.kept = [item.width for item in self.items]
+        families = sorted({"", *(roll.family for _, roll in self.items)})
+        plain.family = [bisect_left(families, roll.family) for _, roll in self.items]
+        plain.inset = [roll.inset for _, roll in self.items]
+        s.has_traits = plain.family.any() or plain.inset.any()
+        plain.cutter, plain.count, plain.leaves[:, 0] = NONE, 1, range(s.items_used)
+        s.runs_used = len(rolls)
+        self.runs = s.runs[: len(rolls)]
 
-    def _write_lane(self, number: int, run: Run, machine: Machine, slitter: Slitter) -> None:
+    def _write_lane(self, number: int, run: Run, station: Station, narrowest: int) -> None:
+        require(len(self._lanes) + 1, state.MOST_LANES, "ways to cut a run from a reel")
+        (machine, slitter), limits = station, station.limits
         mill, lane = self._mill, self.s.lanes[len(self._lanes)]
         self._lanes[machine.name, run, slitter.name] = len(self._lanes)
-        maker = self._makers[queue_of(mill, Cut(machine.name, run, slitter.name, REEL, ()))]
+        maker = self._makers[queue_of(Cut(machine.name, run, slitter.name, REEL, ()))]
         lane.station = self._stations.setdefault((maker.name, slitter.name), len(self._stations))
+        require(len(self._stations), state.MOST_STATIONS, "pairs of machine and winder")
         lane.machine, lane.run = list(self._makers).index(maker.name), number
         lane.reel, lane.set_h, lane.lot_h = fine(machine.width_mm), maker.paced_h(run), maker.lot_h
-        lane.room, lane.least_used = room(slitter, fine(machine.width_mm)), least_used(machine)
-        _write_limits(lane, slitter, state.MOST_ROLLS - 1)
-        lane.min_offcut = fine(min(max(mill.settings.min_offcut_mm, slitter.min_roll_mm), 1e9))
+        lane.room, lane.least_used = station.room, station.least
+        lane.keeps_insets, across = limits.keeps_insets, limits.across(station.width, narrowest)
+        self._write_limits(lane, slitter, limits, across, state.MOST_ROLLS - 1)
+        lane.min_offcut = max(fine(min(mill.settings.min_offcut_mm, 1e9)), limits.min_roll)
         lane.change_cost = CHANGE.set_share * tonnes(mill, run, machine.width_mm)
         lane.use[self._account[Capacity("slitter", slitter.name)]] = set_hours(slitter, run)
         if isinstance(machine, Pool):
             draw, lane.pool = likely_draw(mill, machine, run), self._pools[machine.name]
             lane.grade, lane.release_h = (
-                state.MOST_GRADES + 1 + lane.pool,
+                len(self._grades) + 1 + lane.pool,
                 maker.making_by(machine.ready_h),
             )
             lane.draw, lane.scrap = 1000 * draw.metres, lane.reel * draw.scrap_m / run.length_m
@@ -205,13 +239,19 @@ class WrittenMill:
                 lane.use[self._account[capacity]] = amount * lane.making_h
         lane.use[state.CRITERION] = lane.hour_cost * lane.making_h
 
-    def _write_cutter(self, run: Run, slitter: Slitter) -> None:
+    def _write_cutter(self, run: Run, slitter: Slitter, narrowest: int) -> None:
+        require(len(self._cutters) + 1, state.MOST_LANES, "ways to re-cut a run")
         mill, cutter = self._mill, self.s.cutters[len(self._cutters)]
         self._cutters[run, slitter.name] = len(self._cutters)
         cutter.account = self._account[Capacity("slitter", slitter.name)]
-        cutter.edge = fine(slitter.edge_trim_mm)
-        cutter.room = fine(slitter.max_width_mm) - cutter.edge
-        _write_limits(cutter, slitter, state.MOST_LEAVES)
+        limits, widest = limits_of(slitter), fine(slitter.max_width_mm)
+        cutter.edge, cutter.room, cutter.most_trim = (
+            limits.edge,
+            widest - limits.edge,
+            limits.most_trim,
+        )
+        across = limits.across(widest, narrowest)
+        self._write_limits(cutter, slitter, limits, across, state.MOST_LEAVES)
         cutter.set_h = set_hours(slitter, run)
         closed_h = 24 * (1 - WorkingTime(slitter.calendar, mill.settings.start).share)
         wait_h = 3 * cutter.set_h + setup_hours(slitter, min(slitter.max_rolls, 8), False)
@@ -219,61 +259,78 @@ class WrittenMill:
         is_winder = cuts_reels(mill, slitter)
         cutter.set_ease = self._ease * (EASE.second_pass if is_winder else EASE.recut_set)
 
+    def _write_limits(
+        self, record: Record, slitter: Slitter, limits: Limits, across: int, most: int
+    ) -> None:
+        """`across` is the most rolls that a set could have, and `most` what the state can hold."""
+        record.min_roll, record.kerf, record.min_sets = (
+            limits.min_roll,
+            limits.kerf,
+            limits.min_sets,
+        )
+        record.min_rolls, record.max_rolls = limits.min_rolls, min(limits.max_rolls, most)
+        record.max_widths = limits.max_widths
+        if across > most:
+            self.notes.append(f"it puts at most {most} rolls in a set on {slitter.name}")
+
     def _write_machines(self) -> None:
         s, grades = self.s, self._grades
-        s.machines_used = len(self._makers)
+        s.machines_used, s.grades_used = len(self._makers), len(grades)
+        table = (len(grades) + 1) * len(grades)
         for at, machine in enumerate(self._mill.machines):
             record, maker, first = s.machines[at], self._makers[machine.name], machine.current_grade
             first = next((grade for grade in maker.floor_t if grade != first), first)
             record.grade = grades.index(first) if first in grades else len(grades)
-            record.has_least = machine.min_campaign_t > 0
+            record.has_least, record.first_change = machine.min_campaign_t > 0, at * table
+            changes = s.changes[at * table : (at + 1) * table].view(np.ndarray)
+            spend(4 * len(grades) * len(maker.rate))
             for a, before in enumerate([*grades, first]):
                 for b, after in enumerate(grades):
                     if after in maker.rate and (before in maker.rate or before == first):
                         hours = maker.change_h(before, after)
-                        record.change_h[a, b] = hours if hours < math.inf else 0
                         ease = self._ease * maker.change_ease(before, after)
-                        record.change_ease[a, b] = ease if hours < math.inf else state.FORBIDDEN
+                        change = (hours, ease) if hours < math.inf else (0, state.FORBIDDEN)
+                        changes[a * len(grades) + b] = change
         for (_, name), station in self._stations.items():
-            kerf_mm = self._mill.slitter[name].kerf_mm
-            standing = self._mill.slitter[name].current_pattern[: state.MOST_ROLLS]
-            s.knives[station, : len(standing)] = [fine(width + kerf_mm) for width in standing]
+            slitter = self._mill.slitter[name]
+            knives = [fine(mm) + limits_of(slitter).kerf for mm in slitter.current_pattern]
+            s.knives[station, : len(knives)] = knives[: state.MOST_ROLLS]
 
     def _write_rows(self) -> None:
         s = self.s
-        rows = [list(self._demand.rows(size)) for size in self.sizes]
+        rows = [list(self._demand.rows(item)) for item in self.items]
         dates = sorted({row.due_h for own in rows for row in own} - {math.inf})
         dates = [*dates[:: len(dates) // (state.MOST_DATES - 1) + 1], math.inf]
         for (machine, slitter), station in self._stations.items():
             by = (self._makers[machine].making_by(at_h, slitter) for at_h in dates[:-1])
             s.due_h[station, : len(dates)] = [*(min(hours, _NEVER_H) for hours in by), _NEVER_H]
         lengths = [len(own) for own in rows]
-        if sum(lengths) > state.MOST_ROWS:
-            raise TooLargeError
-        sizes, self.rows = s.sizes[: s.sizes_used], s.rows[: sum(lengths)]
-        sizes.last_row = np.cumsum(lengths)
-        sizes.first_row = sizes.last_row - lengths
+        require(sum(lengths), state.MOST_ROWS, "due dates")
+        spend(6 * len(dates) * len(self._stations))
+        items, self.rows = s.items[: s.items_used], s.rows[: sum(lengths)]
+        items.last_row = np.cumsum(lengths)
+        items.first_row = items.last_row - lengths
         every = [row for own in rows for row in own]
         for name in ("kind", "machines", "bound", "later", "counts"):
             self.rows[name] = [getattr(row, name) for row in every]
         self.rows.date = [bisect_right(dates, row.due_h) - 1 for row in every]
-        self.rows.unit = ANNEALING.late_strain * np.repeat(sizes.unit, lengths)
+        self.rows.unit = ANNEALING.late_strain * np.repeat(items.unit, lengths)
 
     def _write_prices(self) -> None:
         s, aims, costs = self.s, self._aims, self._costs
-        sizes = s.sizes[: s.sizes_used]
+        items = s.items[: s.items_used]
         s.pattern, s.knife = self._ease, self._ease * EASE.knife_move
         s.lot = self._ease * EASE.lot
         s.recut_knife, s.grade_change = s.knife / 2, self._ease * EASE.grade_change
-        s.ordered_t = np.dot(sizes.target, sizes.roll_t)
-        roll_t = s.ordered_t / (sizes.target.sum() or 1) or 1.0
+        s.ordered_t = np.dot(items.target, items.roll_t)
+        roll_t = s.ordered_t / (items.target.sum() or 1) or 1.0
         s.band_t = max(EASE.band * s.ordered_t, roll_t)
         s.band_cost = self._ease * EASE.at_band * s.band_t / roll_t * (not aims.tiers)
         s.by_makespan = (costs.name == "makespan") / costs.unit
         s.accounts[state.EASE].price = 1
         paper_t = max(s.ordered_t, roll_t)
         scale = paper_t if costs.waste_t_matters else max(abs(aims.cost), 0.1 * paper_t)
-        usual = 100 * len(sizes) / (scale * max(aims.allowance_pct, _USUAL_ALLOWANCE_PCT))
+        usual = 100 * len(items) / (scale * max(aims.allowance_pct, _USUAL_ALLOWANCE_PCT))
         criterion, short = s.accounts[state.CRITERION], s.accounts[state.SHORT]
         criterion.price, criterion.floor = ANNEALING.price * usual, ANNEALING.over_price * usual
         criterion.ceiling = criterion.floor * (
@@ -281,20 +338,11 @@ class WrittenMill:
         )
         s.tiers = state.TIERS * bool(aims.tiers)
         s.tier_weight[:] = -np.diff([*TIER_WEIGHTS, 0])
-        short.price = short.floor = 100 * len(sizes) / (paper_t * _USUAL_ALLOWANCE_PCT)
+        short.price = short.floor = 100 * len(items) / (paper_t * _USUAL_ALLOWANCE_PCT)
         short.ceiling = 100 * short.floor
         s.frozen, s.changed_set, s.moved_lot = aims.frozen, CHANGE.set_ease, CHANGE.moved_ease
         if aims.tiers:
-            short.limit = aims.short_t + 1e-6 - np.dot(sizes.wanted @ s.tier_weight, sizes.roll_t)
-
-
-def _write_limits(record: Record, slitter: Slitter, most_rolls: int) -> None:
-    record.min_roll, record.max_rolls = (
-        fine(slitter.min_roll_mm),
-        min(slitter.max_rolls, most_rolls),
-    )
-    record.kerf, record.min_rolls = fine(slitter.kerf_mm), slitter.min_rolls
-    record.max_widths, record.min_sets = slitter.max_widths or most_rolls, slitter.min_sets
+            short.limit = aims.short_t + 1e-6 - np.dot(items.wanted @ s.tier_weight, items.roll_t)
 
 
 class _Fields:
@@ -309,7 +357,7 @@ class _Fields:
         for name, view in views.items():
             if view.ndim > 1:
                 own[name] = view[0].view(np.recarray) if view.dtype.names else view[0]
-        own["plain_lots"], own["plain_items"] = views["lots"][0], views["items"][0]
+        own["plain_lots"], own["plain_rolls"] = views["lots"][0], views["rolls"][0]
         own["queues"], own["queued"] = own["machines"].queue, own["machines"].lots
 
     def __getattr__(self, name: str) -> Any:

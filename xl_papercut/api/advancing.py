@@ -187,7 +187,7 @@ def _with_bound(rest: Result) -> Result:
     """The whole plan's bound and volume plan say nothing of its rest."""
     from xl_papercut.model.costs import Costs
     from xl_papercut.replanning.bounds import bounds_of
-    from xl_papercut.timetable.batches import lots_of
+    from xl_papercut.timetable.given_lots import lots_of
 
     mill, plan, unit = rest.mill, rest.plan, Costs(rest.mill).unit
     if plan.status == "partial":

@@ -9,6 +9,9 @@ from xl_papercut.model.mill import ROLLS, Mill, Reel, Run, Slitter
 FINE = 1_000_000
 """Widths are added as whole numbers of this many to the millimetre, so an exact fit stays one."""
 
+PAPER_EPS_T = 0.008
+"""Paper that is made already may be short by so much, since it is stated to the centimetre."""
+
 
 def fine(width_mm: float) -> int:
     return round(width_mm * FINE)

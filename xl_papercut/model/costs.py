@@ -4,15 +4,17 @@ import math
 from statistics import fmean
 from typing import Literal, NamedTuple
 
-from xl_papercut.model.mill import Mill, Order
+from xl_papercut.model.mill import Mill, Order, SourceId
 from xl_papercut.model.pools import metres, usable
 
 Kind = Literal["machine", "slitter", "material", "setting", "reels"]
 
 
 class Capacity(NamedTuple):
+    """A limit on what a plan may use, named by its machine, slitter, material, setting or pool."""
+
     kind: Kind
-    name: str
+    name: SourceId
 
 
 WASTE_T = Capacity("setting", "waste_limit_t")
@@ -28,7 +30,7 @@ def capacities(mill: Mill) -> dict[Capacity, float]:
     limits |= {Capacity("material", m.name): m.available for m in mill.materials}
     limits |= {Capacity("reels", pool.name): metres(usable(mill, pool)) for pool in mill.pools}
     for setting in (WASTE_T, WASTE_VALUE, SURPLUS, REEL_STOCK):
-        limits[setting] = getattr(mill.settings, setting.name)
+        limits[setting] = getattr(mill.settings, str(setting.name))
     return {capacity: limit for capacity, limit in limits.items() if limit < math.inf}
 
 

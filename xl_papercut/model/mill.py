@@ -202,34 +202,33 @@ class Reel:
     in_stock: bool = False
 
 
+class PoolId(NamedTuple):
+    """Identifies a pool. `turn` counts the pools of that grade and width that are ready earlier."""
+
+    grade: str
+    width_mm: float
+    turn: int = 0
+
+
 @dataclass(frozen=True)
-class Pool(Machine):
+class Pool:
     """The bought reels of one grade and width that are ready at one time.
 
     To the solvers it is a source of paper like a machine, but one that takes no time.
     """
 
-    grade: str = ""
-    ready_h: float = 0.0
-    reels: tuple[Reel, ...] = field(default=(), compare=False)
+    name: PoolId
+    grade: str
+    width_mm: float
+    ready_h: float
+    reels: tuple[Reel, ...] = field(compare=False)
 
 
-def pool_name(grade: str, width_mm: float, turn: int = 0) -> str:
-    """`turn` counts the pools of that grade and width which are ready earlier.
+Source = Machine | Pool
+"""Where the reels that a slitter cuts come from."""
 
-    No machine has such a name, as none has a line break in it.
-    """
-    return f"{grade}\n{width_mm:.6f}" + "\n" * turn
-
-
-def next_pool_name(name: str) -> str:
-    """Of the pool that is ready next after this one, if there is such a pool."""
-    return name + "\n"
-
-
-def first_pool_name(name: str) -> str:
-    """Of the earliest pool like this one. A machine's name stays as it is."""
-    return name.rstrip("\n")
+SourceId = str | PoolId
+"""A machine's name, or a pool's."""
 
 
 @dataclass(frozen=True)
@@ -358,23 +357,23 @@ class Mill:
             kind = rows.setdefault((reel.grade, reel.width_mm), {})
             kind.setdefault(max(reel.ready_h, 0.0), []).append(reel)
         return tuple(
-            Pool(name, width_mm, math.inf, grade=grade, ready_h=ready_h, reels=tuple(reels))
+            Pool(PoolId(grade, width_mm, turn), grade, width_mm, ready_h, tuple(reels))
             for (grade, width_mm), by_time in sorted(rows.items())
             for turn, (ready_h, reels) in enumerate(sorted(by_time.items()))
-            for name in [pool_name(grade, width_mm, turn)]
         )
 
     @cached_property
-    def pool(self) -> Mapping[str, Pool]:
+    def pool(self) -> Mapping[SourceId | None, Pool]:
         return MappingProxyType({pool.name: pool for pool in self.pools})
 
     @cached_property
-    def source(self) -> Mapping[str, Machine]:
+    def source(self) -> Mapping[SourceId | None, Source]:
         """The machines and the pools."""
-        return MappingProxyType({**self.machine, **self.pool})
+        sources: tuple[Source, ...] = (*self.machines, *self.pools)
+        return MappingProxyType({source.name: source for source in sources})
 
     @cached_property
-    def sources_of(self) -> Mapping[str, tuple[Machine, ...]]:
+    def sources_of(self) -> Mapping[str, tuple[Source, ...]]:
         """For each grade, the machines that make it and then its pools."""
         return MappingProxyType(
             {

@@ -4,14 +4,15 @@ from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from xl_papercut.model.lots import Size, orders_by_size
+from xl_papercut.model.demand import orders_by_item
 from xl_papercut.model.mill import Mill, Order
 from xl_papercut.model.plan import Delivery, Job
+from xl_papercut.model.rolls import Item
 from xl_papercut.replanning.tasks import EPS_H, Task
 from xl_papercut.timetable.deliveries import Timetable
 
 Shares = dict[int, Counter[str]]
-"""For one size: by job, the rolls of each order."""
+"""For one item: by job, the rolls of each order."""
 
 
 def as_assigned(mill: Mill, timetable: Timetable, before: Sequence[Mapping[str, int]]) -> Timetable:
@@ -20,20 +21,20 @@ def as_assigned(mill: Mill, timetable: Timetable, before: Sequence[Mapping[str, 
     Rolls can often be shared out in several ways that are equally good. Another of them would
     move dates that customers have been told.
     """
-    orders = orders_by_size(mill)
-    size_of = {order.name: size for size, own in orders.items() for order in own}
-    old, new = _shares(size_of, before), _shares(size_of, [j.deliveries for j in timetable.jobs])
+    orders = orders_by_item(mill)
+    item_of = {order.name: item for item, own in orders.items() for order in own}
+    old, new = _shares(item_of, before), _shares(item_of, [j.deliveries for j in timetable.jobs])
     got = {delivery.order: delivery for delivery in timetable.orders}
     deliveries = [dict(job.deliveries) for job in timetable.jobs]
-    for size, shares in new.items():
-        if shares == old[size] or _totals(shares) != _totals(old[size]):
+    for item, shares in new.items():
+        if shares == old[item] or _totals(shares) != _totals(old[item]):
             continue
-        kept = [_delivery(o, got[o.name], old[size], timetable.jobs) for o in orders[size]]
+        kept = [_delivery(o, got[o.name], old[item], timetable.jobs) for o in orders[item]]
         if all(_is_as_good(mill.order[each.order], each, got[each.order]) for each in kept):
             got |= {each.order: each for each in kept}
             for at, share in shares.items():
                 others = {name: n for name, n in deliveries[at].items() if name not in share}
-                deliveries[at] = others | old[size][at]
+                deliveries[at] = others | old[item][at]
     jobs = zip(timetable.jobs, deliveries, strict=True)
     return replace(
         timetable,
@@ -58,7 +59,7 @@ def strips_of(mill: Mill, tasks: Sequence[Task]) -> list[dict[str, int]]:
 
 
 def with_strips(mill: Mill, timetable: Timetable, tasks: Sequence[Task]) -> Timetable:
-    """Orders of any length keep their rolls, which no size says are theirs."""
+    """Orders of any length keep their rolls, which no item says are theirs."""
     jobs, strips = list(timetable.jobs), strips_of(mill, tasks)
     got = {delivery.order: delivery for delivery in timetable.orders}
     for order in (order for order in mill.orders if order.any_length):
@@ -80,12 +81,12 @@ def _late_h(order: Order, finish_h: float | None) -> float:
     return late_h if late_h > EPS_H else 0.0
 
 
-def _shares(size_of: Mapping[str, Size], jobs: Sequence[Mapping[str, int]]) -> dict[Size, Shares]:
-    shares: dict[Size, Shares] = defaultdict(dict)
+def _shares(item_of: Mapping[str, Item], jobs: Sequence[Mapping[str, int]]) -> dict[Item, Shares]:
+    shares: dict[Item, Shares] = defaultdict(dict)
     for at, deliveries in enumerate(jobs):
         for name, rolls in deliveries.items():
-            if rolls and name in size_of:
-                shares[size_of[name]].setdefault(at, Counter())[name] = rolls
+            if rolls and name in item_of:
+                shares[item_of[name]].setdefault(at, Counter())[name] = rolls
     return shares
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from xl_papercut.model.mill import Mill, Order
+from xl_papercut.model.mill import Machine, Mill, Order
 from xl_papercut.model.plan import Delivery, Plan
 from xl_papercut.replanning.frozen_jobs import Head, frozen_until, mill_after
 from xl_papercut.replanning.insertion import Place, Queues, best_place, own_sets
@@ -85,7 +85,7 @@ class Enquiry:
         """The machines that could make it, and None for reels and rolls; the likeliest first."""
         mill, order = self._mill, self._order
         sources = dict.fromkeys(
-            source.name if source.name in mill.machine else None
+            source.name if isinstance(source, Machine) else None
             for source in mill.sources_of[order.run.grade]
             if order.machine in (None, source.name)
         )

@@ -24,8 +24,6 @@ class Replan:
     """What a frozen job that has lost rolls must have in hand, to be planned again after them."""
     taken_roll: float = 0.01
     """The share of a set's width that it is worth to leave the later jobs as they are."""
-    idle_h: float = 0.5
-    """Jobs move up only when their paper comes so much sooner than it did."""
     noticed_h: float = 1.0
     """A job or an order that moves by less is no news."""
     longer_h: float = 0.1

@@ -3,14 +3,16 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import groupby
 
 from xl_papercut.check import check
 from xl_papercut.errors import Fault, InputError
-from xl_papercut.model.arithmetic import on_floor_t, tonnes
-from xl_papercut.model.equipment import winders
-from xl_papercut.model.mill import Machine, Mill, Order, Pool, Run, Slitter
+from xl_papercut.model.arithmetic import fine, on_floor_t, tonnes
+from xl_papercut.model.equipment import Station, stations_for
+from xl_papercut.model.mill import Machine, Mill, Order, Pool, Run, Source
 from xl_papercut.model.plan import Delivery, Objective, Plan
 from xl_papercut.model.pools import reels_to_buy, sets_from, sets_in
+from xl_papercut.model.rules import NO_LIMIT
 from xl_papercut.planner import completed, recorded, searching
 from xl_papercut.replanning.bounds import bounds_of
 from xl_papercut.replanning.changes import revised
@@ -118,14 +120,13 @@ def _answer(asked: Mill, base: Plan, order: Order, budget: Budget) -> tuple[Plan
 def _lacking_paper(left: Mill, order: Order) -> str:
     """Where the hours and the reels that the plan has `left` are too few for it, with its trim."""
     run, show, had, needs = order.run, left.units.show_weight, [], []
-    for source in left.sources_of[run.grade]:
-        across = max((_across(order, source, s) for s in winders(left, source, run)), default=0)
-        if across and order.machine in (None, source.name):
+    for source, own in groupby(stations_for(left, order), key=lambda station: station.source):
+        if across := max(_across(order, station) for station in own):
             had.append((source, across, _sets_left(left, source, run)))
     short = order.min_rolls - sum(across * sets for _, across, sets in had)
     if not had or short <= 0 or order.any_length:
         return ""
-    if machines := [source.name for source, _, _ in had if not isinstance(source, Pool)]:
+    if machines := [source.name for source, _, _ in had if isinstance(source, Machine)]:
         needs.append((f"the hours left on {' and '.join(machines)}", "Raise them"))
     if pools := [(source, across) for source, across, _ in had if isinstance(source, Pool)]:
         pool, across = max(pools, key=lambda each: each[1] / each[0].width_mm)
@@ -138,13 +139,14 @@ def _lacking_paper(left: Mill, order: Order) -> str:
     )
 
 
-def _across(order: Order, source: Machine, slitter: Slitter) -> int:
-    room_mm = source.width_mm - slitter.edge_trim_mm + slitter.kerf_mm + 1e-5
-    fit = int(room_mm / (order.width_mm + slitter.kerf_mm))
-    return min(fit, slitter.max_rolls) if order.width_mm >= slitter.min_roll_mm else fit
+def _across(order: Order, station: Station) -> int:
+    """A roll that is too narrow for the winder is cut in parent rolls, which take fewer knives."""
+    width, limits = fine(order.width_mm), station.limits
+    limits = limits if width >= limits.min_roll else limits._replace(max_rolls=NO_LIMIT)
+    return limits.across(station.width, width)
 
 
-def _sets_left(left: Mill, source: Machine, run: Run) -> int:
+def _sets_left(left: Mill, source: Source, run: Run) -> int:
     if isinstance(source, Pool):
         return sets_in(left, source, run)
     paper_t = min(source.hours, 1e9) * left.t_per_hour[source.name, run.grade]

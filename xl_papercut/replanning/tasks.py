@@ -5,14 +5,12 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from xl_papercut.model.arithmetic import fine, on_floor_t, tonnes
-from xl_papercut.model.lots import Size, stock_by_size
-from xl_papercut.model.mill import Mill, Pattern
+from xl_papercut.model.arithmetic import PAPER_EPS_T, fine, on_floor_t, tonnes
+from xl_papercut.model.mill import Mill, Pattern, Run
 from xl_papercut.model.plan import STOCK, Campaign, Job, Plan
+from xl_papercut.runtime.work import spend
 
 EPS_H = 1e-6
-PAPER_EPS_T = 0.008
-"""A little under what the checker forgives. Paper on the floor is stated to the centimetre."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,6 +70,7 @@ def tasks_of(mill: Mill, plan: Plan) -> list[Task]:
             made_h, lacking_h = _made_by(campaigns[paper], hours, job.start_h)
             needed_t[paper] -= lacking_h * rate
         tasks.append(Task(number, replace(pattern, sets=job.sets), job, made_h))
+    spend(20 * len(tasks))
     return tasks
 
 
@@ -102,9 +101,9 @@ def parents_of(mill: Mill, tasks: Sequence[Task]) -> Parents:
     """Each re-cut's list is shorter than its sets where too few parent rolls come before it."""
     wanted = {(t.pattern.run, fine(t.pattern.input_mm)) for t in tasks if t.pattern.is_recut}
     tied = {order.run for order in mill.orders if order.machine}
-    piles: dict[Size, list[_Pile]] = defaultdict(list)
-    for size, rolls in stock_by_size(mill).items():
-        piles[size].append(_Pile(None, [0] * rolls, True))
+    piles: dict[tuple[Run, int], list[_Pile]] = defaultdict(list)
+    for row in mill.stock:
+        piles[row.run, fine(row.width_mm)].append(_Pile(None, [0] * row.rolls, True))
     parents: Parents = {}
     for task in tasks:
         run = task.pattern.run
@@ -122,6 +121,7 @@ def parents_of(mill: Mill, tasks: Sequence[Task]) -> Parents:
                 spare = max(0, len(sets) - delivered[width])
                 piles[run, width] += [_Pile(task, sets[:spare], True)]
                 piles[run, width] += [_Pile(task, sets[spare:], False)]
+    spend(20 * len(tasks) + len(mill.orders))
     return parents
 
 

@@ -10,13 +10,16 @@ import numpy as np
 from xl_papercut.check import Figures, check
 from xl_papercut.model.arithmetic import FINE, fine, offcut_mm, set_hours, tonnes
 from xl_papercut.model.costs import Costs
-from xl_papercut.model.equipment import room
-from xl_papercut.model.mill import Mill, Order, Pattern, Run, Slitter
+from xl_papercut.model.equipment import limits_on
+from xl_papercut.model.lots import cut_of
+from xl_papercut.model.mill import Mill, Order, Pattern, Run
 from xl_papercut.model.plan import Delivery, Plan, WidthToSell
+from xl_papercut.model.rules import Limits, item_of
 from xl_papercut.replanning.parameters import SELLING
 from xl_papercut.replanning.permitted import faults_of
 from xl_papercut.runtime.budget import Budget
 from xl_papercut.runtime.one_core import one_core
+from xl_papercut.runtime.work import spend
 from xl_papercut.volume.knapsack import FreeFill, running_best
 from xl_papercut.volume.master import Master
 from xl_papercut.volume.refinement import dive
@@ -101,8 +104,9 @@ def _gap_mm(mill: Mill, pattern: Pattern) -> float:
     slitter, rolls = mill.slitter[pattern.slitter], pattern.rolls_mm
     if offcut_mm(mill, slitter, pattern.input_mm, rolls):
         return 0.0
-    used_mm = slitter.edge_trim_mm + sum(rolls) + len(rolls) * slitter.kerf_mm
-    return max(0.0, pattern.input_mm - used_mm)
+    cut = cut_of(pattern)
+    used = limits_on(mill, cut).narrowest_input([*cut.widths, 0])
+    return max(0.0, pattern.input_mm - used / FINE)
 
 
 def _gap_t(mill: Mill, pattern: Pattern) -> float:
@@ -202,13 +206,15 @@ class _Market:
         mill, duals, balances = self._mill, lp.relaxation.solution.duals, lp.master.runs[self._run]
         mm_t = tonnes(mill, self._run, 1.0)
         worth = {
-            fine(o.width_mm): duals[balances.row(fine(o.width_mm), o.machine)] + mm_t * o.width_mm
+            fine(o.width_mm): duals[balances.row(item_of(o).roll, o.machine)] + mm_t * o.width_mm
             for o in mill.orders
         }
-        stations = {(p.slitter, p.input_mm) for p in self._patterns if not p.is_recut}
+        stations = {
+            (limits_on(mill, cut_of(p)), p.input_mm) for p in self._patterns if not p.is_recut
+        }
         ranked = [
-            _gaining(mill, mill.slitter[name], input_mm, worth, mm_t, copies)
-            for name, input_mm in sorted(stations)
+            _gaining(mill, limits, input_mm, worth, mm_t, copies)
+            for limits, input_mm in sorted(stations)
             for copies in (1, 2, 3)
         ]
         widths: list[float] = []
@@ -220,20 +226,20 @@ class _Market:
 
 
 def _gaining(
-    mill: Mill, slitter: Slitter, input_mm: float, worth: dict[int, float], mm_t: float, copies: int
+    mill: Mill, limits: Limits, input_mm: float, worth: dict[int, float], mm_t: float, copies: int
 ) -> list[float]:
     """Widths by what a set gains that has so many of them, and the best other rolls beside."""
-    kerf, step_mm = fine(slitter.kerf_mm), _step_mm(mill)
-    widths = sorted(width for width in worth if width >= fine(slitter.min_roll_mm))
-    space = room(slitter, fine(input_mm)) + kerf
+    kerf, step_mm = limits.kerf, _step_mm(mill)
+    widths = sorted(width for width in worth if width >= limits.min_roll)
+    space = limits.room(fine(input_mm)) + kerf
     cell = math.gcd(fine(step_mm), kerf, *widths)
     cell = max(cell, space // _MOST_CELLS)
-    if not widths or slitter.max_rolls <= copies:
+    if not widths or limits.max_rolls <= copies:
         return []
     cells = np.array([-(-(width + kerf) // cell) for width in widths], np.int64)
     values = np.array([worth[width] for width in widths])
-    best = running_best(FreeFill(cells, values, space // cell, slitter.max_rolls - copies).value)[0]
-    least_mm = max(slitter.min_roll_mm, _narrowest_mm(mill))
+    best = running_best(FreeFill(cells, values, space // cell, limits.max_rolls - copies).value)[0]
+    least_mm = max(limits.min_roll / FINE, _narrowest_mm(mill))
     most_mm = min((space / copies - kerf) / FINE, SELLING.widest * max(widths) / FINE)
     new_mm = step_mm * np.arange(math.ceil(least_mm / step_mm - 1e-6), int(most_mm / step_mm) + 1)
     left = (space - copies * (np.round(new_mm * FINE).astype(np.int64) + kerf)) // cell
@@ -251,6 +257,7 @@ def _alone(
     mill: Mill, plan: Plan, figures: Figures, patterns: Sequence[Pattern], frozen: Counter[str]
 ) -> Mill:
     """A mill for these patterns' run: their equipment, their hours, and some that are left over."""
+    spend(300 + 2 * len(mill.orders))
     run = patterns[0].run
     making, cutting = defaultdict[str, float](float), defaultdict[str, float](float)
     for p in patterns:

@@ -17,7 +17,7 @@ DEFAULT_SHARE = 0.7
 """The effort that each second of a time limit gets, where no effort is given. The rest of the
 time is for reading and writing, and for computers that are slower than ours."""
 
-_POLL_US = 200.0
+_POLL_US = 1.0
 """Every look at a budget counts a little, so that any loop which looks at it comes to an end."""
 
 
@@ -34,15 +34,15 @@ class Limits(Protocol):
 class Stop:
     """The emergency stop of a search: its time limit, and an `event` that the user can set.
 
-    A search that it has cut short cannot be repeated, so `fired` remembers that. `errors`
-    describe the parts of the search that failed and were left out.
+    A search that it has cut short cannot be repeated, so `fired` remembers that. So does
+    `has_failed`, where a part of the search failed. `warnings` tell the user what was left out.
     """
 
     def __init__(self, seconds: float = math.inf, event: threading.Event | None = None) -> None:
         self._end = time.monotonic() + seconds
         self.event = event or threading.Event()
         self.fired: Literal["clock", "user"] | None = None
-        self.errors: list[str] = []
+        self.has_failed, self.warnings = False, list[str]()
 
     def fires(self) -> bool:
         """Return whether the search must stop now."""

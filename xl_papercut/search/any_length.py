@@ -4,11 +4,13 @@ Once each reel has its strips, those are locked patterns and exact orders. Each 
 becomes a grade of its own, so that nothing else can take the reels.
 """
 
+import math
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import count
+from typing import Any
 
 from xl_papercut.model.mill import Mill, Order, Pattern, Reel, Run
 from xl_papercut.model.plan import Delivery, Plan
@@ -18,6 +20,14 @@ from xl_papercut.volume.whole_reels import Given, Slit, slit_whole
 _NO_REELS = (
     "Material: no more reels give it a weight within its tolerance. Widen that, or buy reels."
 )
+_EXACT: dict[str, Any] = {
+    "under_pct": 0.0,
+    "over_pct": 0.0,
+    "priority": math.inf,
+    "produced_rolls": 0,
+    "lengths_m": None,
+    "any_length": False,
+}
 
 
 def _apart(name: str, length_m: float) -> str:
@@ -85,13 +95,12 @@ def _with_slits(mill: Mill, slits: list[tuple[Slit, Pattern | None]], left: Coun
     taken = {pattern.id.casefold() for pattern in mill.locked}
     free = (f"P{number}" for number in count(1) if f"p{number}" not in taken)
     parts = [
-        Order(
-            _apart(o.name, m),
-            Run(_apart(o.run.grade, m), m, o.run.core_mm),
-            o.width_mm,
-            rolls,
-            price_per_t=o.price_per_t,
-            due_h=o.due_h,
+        replace(
+            o,
+            name=_apart(o.name, m),
+            run=Run(_apart(o.run.grade, m), m, o.run.core_mm),
+            rolls=rolls,
+            **_EXACT,
         )
         for (o, m), rolls in strips.items()
     ]

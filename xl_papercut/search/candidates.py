@@ -14,13 +14,13 @@ from xl_papercut.model.arithmetic import tonnes
 from xl_papercut.model.costs import Costs
 from xl_papercut.model.equipment import cuts_reels
 from xl_papercut.model.lots import REEL, Lot, Lots
-from xl_papercut.model.mill import Mill, Pool, Run
+from xl_papercut.model.mill import Mill, Pool, PoolId, Run
 from xl_papercut.model.plan import Objective, Plan, Shortfall
 from xl_papercut.model.pools import likely_draw, open_metres, stock_reward
+from xl_papercut.model.weights import EASE
 from xl_papercut.runtime.work import spend
 from xl_papercut.timetable.deliveries import Timetable
 from xl_papercut.timetable.previous import disturbance
-from xl_papercut.tuning import EASE
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +59,7 @@ def scored(mill: Mill, timetable: Timetable) -> Candidate | tuple[str, ...]:
     if any(short_t.values()) and mill.settings.partial:
         plan = replace(plan, status="partial", shortfall=Shortfall(sum(short_t.values()), 0.0))
     verdict = check(mill, plan, claims=False)
-    spend(2000 + 300 * len(plan.jobs) + 200 * len(mill.orders))
+    spend(500 + 60 * len(plan.jobs) + 40 * len(mill.orders) + 30 * len(plan.patterns))
     if verdict.faults:
         return verdict.faults
     figures, value = verdict.figures, verdict.figures.score(name)
@@ -111,13 +111,13 @@ def _difficulty(mill: Mill, plan: Plan, figures: Figures) -> float:
     )
 
 
-def drawn_m(mill: Mill, lots: Lots) -> dict[str, float]:
+def drawn_m(mill: Mill, lots: Lots) -> dict[PoolId, float]:
     """What the lots are likely to take from each pool."""
-    sets: Counter[tuple[str, Run]] = Counter()
+    sets: Counter[tuple[PoolId, Run]] = Counter()
     for cut, count in lots:
-        if cut.input == REEL and cut.machine and cut.machine in mill.pool:
-            sets[cut.machine, cut.run] += count
-    drawn = dict.fromkeys(mill.pool, 0.0)
+        if cut.input == REEL and isinstance(cut.source, PoolId):
+            sets[cut.source, cut.run] += count
+    drawn = {pool.name: 0.0 for pool in mill.pools}
     for (name, run), count in sets.items():
         drawn[name] += count * likely_draw(mill, mill.pool[name], run).metres
     return drawn
@@ -131,10 +131,10 @@ def _left_open_m(mill: Mill, lots: Lots) -> dict[Pool, float]:
 
 def _reel_handling(mill: Mill, lots: Lots, left_m: Mapping[Pool, float]) -> float:
     """Changes from one pool to another, and open reels that are not finished."""
-    on: dict[str, str | None] = {}
+    on: dict[str, object] = {}
     changes = 0
-    for cut in (lot.cut for lot in lots if lot.cut.input == REEL and lot.cut.machine in mill.pool):
-        changes, on[cut.slitter] = changes + (on.get(cut.slitter) != cut.machine), cut.machine
+    for cut in (lot.cut for lot in lots if lot.cut.input == REEL and lot.cut.source in mill.pool):
+        changes, on[cut.slitter] = changes + (on.get(cut.slitter) != cut.source), cut.source
     left_open = sum(m / fmean(mill.lengths_m[pool.grade]) for pool, m in left_m.items())
     return EASE.reel_change * changes + EASE.open_set * left_open
 

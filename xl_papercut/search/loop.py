@@ -19,8 +19,8 @@ from xl_papercut.runtime.workers import Workers
 from xl_papercut.search.candidates import Candidate, Shortlist
 from xl_papercut.search.move import Move, State
 from xl_papercut.search.moves import MOVES
+from xl_papercut.search.parameters import EFFORT
 from xl_papercut.search.trial import Findings, Known, Trial
-from xl_papercut.tuning import EFFORT
 from xl_papercut.volume.plain_bound import plain_bound
 
 WORKERS = 2
@@ -172,6 +172,7 @@ class Search:
             return
         before = self.shortlist.best
         self.known, self.faults = self.known.joined(findings.known), self.faults or findings.faults
+        self._budget.stop.warnings += findings.warnings
         for candidate in findings.candidates:
             self.shortlist.add(candidate)
         self._recent += findings.candidates[-1:] * record.move.is_random
@@ -196,7 +197,8 @@ class Search:
         name, record.has_failed = type(record.move).__name__, True
         if os.environ.get(STRICT):
             raise MoveError(f"The move {name} failed: {failure.summary}\n{failure.details}")
-        self._budget.stop.errors.append(
+        self._budget.stop.has_failed = True
+        self._budget.stop.warnings.append(
             f"Warning: one of the search's methods, {name}, failed with {failure.summary} and was"
             " switched off. Any plan shown has passed every check, but a better one may have been"
             " missed. Please report this."

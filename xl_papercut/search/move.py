@@ -7,8 +7,8 @@ from xl_papercut.model.lots import Lots
 from xl_papercut.model.mill import Mill
 from xl_papercut.runtime.budget import Budget
 from xl_papercut.search.candidates import Candidate
+from xl_papercut.search.parameters import SHARES
 from xl_papercut.search.trial import Known, Trial
-from xl_papercut.tuning import SHARES
 
 OPTIMAL_WITHIN = 1e-4
 
@@ -50,7 +50,7 @@ class State:
 
 
 class Move:
-    """A way to find a better plan or bound. Its share of the time is in `tuning.SHARES`.
+    """A way to find a better plan or bound. Its share of the time is in `parameters.SHARES`.
 
     A move that `is_random` may run on both cores at once. One that `follows` works on the best
     plan, so it gets another try whenever that changes. One that `is_afresh` ignores that plan.

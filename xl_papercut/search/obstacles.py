@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 from xl_papercut.model.arithmetic import takes, tonnes
 from xl_papercut.model.equipment import rewinders, stages, stages_from_roll, winders
-from xl_papercut.model.mill import REELS, Machine, Mill, Order, Pool
+from xl_papercut.model.mill import REELS, Mill, Order, Pool, Source
 from xl_papercut.model.pools import sets_from
 
 _NAMED = 8
@@ -29,7 +29,7 @@ def worded(barred: Mapping[str, str]) -> list[str]:
     return reasons
 
 
-def _makers(mill: Mill, order: Order) -> list[Machine]:
+def _makers(mill: Mill, order: Order) -> list[Source]:
     return [m for m in mill.sources_of[order.run.grade] if order.machine in (None, m.name)]
 
 
@@ -83,7 +83,7 @@ def _why_not(mill: Mill, order: Order) -> str:
     )
 
 
-def _reel_of(mill: Mill, source: Machine) -> str:
+def _reel_of(mill: Mill, source: Source) -> str:
     if isinstance(source, Pool):
         return f"the {mill.units.show_width(source.width_mm)} reel"
     return f"{source.name}'s reel"
@@ -106,7 +106,7 @@ def _no_unwinder(mill: Mill, order: Order) -> str:
     )
 
 
-def _no_winder(mill: Mill, order: Order, machine: Machine) -> str:
+def _no_winder(mill: Mill, order: Order, machine: Source) -> str:
     if isinstance(machine, Pool):
         return _no_unwinder(mill, order)
     fed = [slitter for slitter in mill.slitters if takes(slitter, machine.name)]

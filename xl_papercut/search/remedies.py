@@ -10,8 +10,9 @@ import numpy as np
 
 from xl_papercut.model.arithmetic import reel_t
 from xl_papercut.model.costs import REEL_STOCK, WASTE_T, Capacity, capacities
-from xl_papercut.model.mill import Mill, Reel
+from xl_papercut.model.mill import Mill, Reel, SourceId
 from xl_papercut.model.pools import reels_to_buy, unwinds, usable
+from xl_papercut.model.rules import RULES, Rule
 from xl_papercut.runtime.budget import Budget
 from xl_papercut.runtime.highs import Solution
 from xl_papercut.search.candidates import Candidate
@@ -39,18 +40,18 @@ def remedies(
     has no plan. Once whole sets have met every limit, the obstacle is a rule about campaigns.
     """
     found: list[str] = []
+    eased = [partial(_eased, rule) for rule in RULES]
     families: list[Callable[[Mill, Budget], Iterator[Change]]] = [
         _heavier_reels,
         *[_more_capacity] * is_proven,
         _fewer_locks,
-        _narrower_reels,
-        _looser_patterns,
+        *eased,
         _freer_campaigns,
         _more_uncut,
         _wider_tolerance,
     ]
     if had_whole_sets:
-        families = [_more_uncut, _freer_campaigns, _fewer_locks, _looser_patterns]
+        families = [_more_uncut, _freer_campaigns, _fewer_locks, *eased]
     for family in families:
         for advice, changed in family(mill, budget.share(0.3)):
             if budget.out:
@@ -121,10 +122,10 @@ def _rounded_up(amount: float) -> float:
     return round(math.ceil(amount / step - 1e-7) * step, 2)
 
 
-def _more_reels(mill: Mill, name: str, metres: float) -> Reel:
+def _more_reels(mill: Mill, name: SourceId, metres: float) -> Reel:
     """Like the pool's longest."""
     longest = max(mill.pool[name].reels, key=lambda reel: reel.length_m)
-    return replace(longest, name=name, count=math.ceil(metres / longest.length_m - 1e-6))
+    return replace(longest, name=repr(name), count=math.ceil(metres / longest.length_m - 1e-6))
 
 
 def _shortage(mill: Mill, capacity: Capacity, amount: float) -> str:
@@ -140,7 +141,7 @@ def _shortage(mill: Mill, capacity: Capacity, amount: float) -> str:
 
 
 def _with_limits(mill: Mill, limits: Mapping[Capacity, float]) -> Mill:
-    settings = {c.name: limit for c, limit in limits.items() if c.kind == "setting"}
+    settings = {str(c.name): limit for c, limit in limits.items() if c.kind == "setting"}
     had = capacities(mill)
     bought = [_more_reels(mill, c.name, m - had[c]) for c, m in limits.items() if c.kind == "reels"]
     return replace(
@@ -186,33 +187,8 @@ def _fewer_locks(mill: Mill, budget: Budget) -> Iterator[Change]:
             yield f"{why} Unlock {names}.", replace(mill, locked=kept)
 
 
-def _narrower_reels(mill: Mill, _: Budget) -> Iterator[Change]:
-    limited = [machine for machine in mill.machines if machine.min_used_mm]
-    for share in (0.99, 0.98, 0.96, 0.93, 0.9, 0.85, 0.8, 0.7, 0.5, 0.25, 0.0) if limited else ():
-        lower = {m.name: 10.0 * math.floor(m.min_used_mm * share / 10) for m in limited}
-        advice = " and ".join(f"of {m} to {mill.units.show_width(mm)}" for m, mm in lower.items())
-        machines = tuple(replace(m, min_used_mm=lower.get(m.name, 0.0)) for m in mill.machines)
-        yield f"Lower min_used_mm {advice}.", replace(mill, machines=machines)
-
-
-def _looser_patterns(mill: Mill, _: Budget) -> Iterator[Change]:
-    most = max((slitter.min_sets for slitter in mill.slitters), default=1)
-    for sets in sorted(
-        {most - 1, 3 * most // 4, most // 2, most // 4, 1} - {0, most}, reverse=True
-    ):
-        names = " and ".join(s.name for s in mill.slitters if s.min_sets > sets)
-        slitters = tuple(replace(s, min_sets=min(s.min_sets, sets)) for s in mill.slitters)
-        yield f"Lower min_sets of {names} to {sets}.", replace(mill, slitters=slitters)
-    for rolls in range(max((slitter.min_rolls for slitter in mill.slitters), default=1) - 1, 0, -1):
-        names = " and ".join(s.name for s in mill.slitters if s.min_rolls > rolls)
-        slitters = tuple(replace(s, min_rolls=min(s.min_rolls, rolls)) for s in mill.slitters)
-        yield f"Lower min_rolls of {names} to {rolls}.", replace(mill, slitters=slitters)
-    names = " and ".join(slitter.name for slitter in mill.slitters if slitter.max_widths)
-    for more in (1, 2, 4) if names else ():
-        slitters = tuple(
-            replace(s, max_widths=s.max_widths and s.max_widths + more) for s in mill.slitters
-        )
-        yield f"Raise max_widths of {names} by {more}.", replace(mill, slitters=slitters)
+def _eased(rule: Rule, mill: Mill, _: Budget) -> Iterator[Change]:
+    return rule.easings(mill)
 
 
 def _freer_campaigns(mill: Mill, _: Budget) -> Iterator[Change]:

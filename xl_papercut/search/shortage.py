@@ -8,8 +8,8 @@ from dataclasses import replace
 from xl_papercut.check import Figures
 from xl_papercut.model.arithmetic import set_hours, tonnes
 from xl_papercut.model.costs import Capacity, capacities, use_per_hour
-from xl_papercut.model.equipment import stages, winders
-from xl_papercut.model.mill import Machine, Mill, Order, Pool, Slitter
+from xl_papercut.model.equipment import Station, stages, stations_for
+from xl_papercut.model.mill import Machine, Mill, Order, Pool, Source
 from xl_papercut.model.plan import Delivery, Plan
 from xl_papercut.model.pools import reels_to_buy, sets_from, usable
 from xl_papercut.timetable.machines import Maker
@@ -29,14 +29,9 @@ def with_cause(
     if not delivery.short:
         return delivery
     order = mill.order[delivery.order]
-    stations = [
-        (machine, winder)
-        for machine in mill.sources_of[order.run.grade]
-        if order.machine in (None, machine.name)
-        and stages(mill, machine, order.run, order.width_mm)
-        for winder in winders(mill, machine, order.run)
-    ]
-    limits = {station: _used_up(mill, plan, figures, delivery, *station) for station in stations}
+    able = stations_for(mill, order)
+    stations = [at for at in able if stages(mill, at.source, order.run, order.width_mm)]
+    limits = {station: _used_up(mill, plan, figures, delivery, station) for station in stations}
     if not stations:
         cause = "No machine: only stock can serve it, and there is too little. Check Rates."
     elif free := [station for station, limit in limits.items() if limit is None]:
@@ -44,7 +39,7 @@ def with_cause(
         if all(barred):
             cause = " ".join(dict.fromkeys(barred))
         else:
-            cause = _does_not_trim(mill, order, delivery, *free[barred.index("")], is_given)
+            cause = _does_not_trim(mill, order, delivery, free[barred.index("")], is_given)
     else:
         full = [limit for limit in limits.values() if limit]
         causes = [_lacking(mill, limit) for limit in full if limit.kind != "reels"]
@@ -56,10 +51,10 @@ def with_cause(
 
 
 def _used_up(
-    mill: Mill, plan: Plan, figures: Figures, got: Delivery, machine: Machine, winder: Slitter
+    mill: Mill, plan: Plan, figures: Figures, got: Delivery, station: Station
 ) -> Capacity | None:
     """A limit that leaves no room for more sets of the order there."""
-    order = mill.order[got.order]
+    order, (machine, winder) = mill.order[got.order], station
     run, set_t = order.run, tonnes(mill, order.run, machine.width_mm)
     needs: dict[Capacity, float] = {}
     if not isinstance(machine, Pool):
@@ -73,7 +68,7 @@ def _used_up(
         spare = (s.hours - figures.hours_by_slitter[s.name] - set_hours(s, run) for s in recutters)
         if max(spare, default=0) > 0:
             needs = {c: n for c, n in needs.items() if c.name not in {s.name for s in recutters}}
-    trim_t = set_t * (1 - _across(order, machine, winder) * order.width_mm / machine.width_mm)
+    trim_t = set_t * (1 - station.across(order.width_mm) * order.width_mm / machine.width_mm)
     needs[Capacity("setting", "waste_limit_t")] = trim_t
     needs[Capacity("setting", "waste_limit_value")] = trim_t * mill.grade[run.grade].value_per_t
     used = {
@@ -84,23 +79,25 @@ def _used_up(
     }
     for limit, most in capacities(mill).items():
         if needs.get(limit):
-            left = most - used[limit.kind].get(limit.name, 0.0)
-            if left < max(needs[limit] * winder.min_sets, _FULL * most):
+            left = most - used[limit.kind].get(str(limit.name), 0.0)
+            if left < max(needs[limit] * station.limits.min_sets, _FULL * most):
                 return limit
     if isinstance(machine, Pool):
         loaded = Counter(job.reel for job in plan.jobs if job.new_reel)
         reels = usable(mill, machine)
         sets = sum((r.count - loaded[r.name]) * sets_from(r.length_m, run) for r in reels)
-        if sets * _across(order, machine, winder) < got.short:
+        if sets * station.across(order.width_mm) < got.short:
             return Capacity("reels", machine.name)
     return None
 
 
-def _no_campaign(mill: Mill, plan: Plan, figures: Figures, order: Order, machine: Machine) -> str:
+def _no_campaign(mill: Mill, plan: Plan, figures: Figures, order: Order, machine: Source) -> str:
     """Why the machine cannot add a campaign of a grade that this plan does not make on it."""
+    if isinstance(machine, Pool):
+        return ""
     name, grade = machine.name, order.run.grade
     made = [campaign.grade for campaign in plan.campaigns if campaign.machine == name]
-    if isinstance(machine, Pool) or grade in (*made, machine.current_grade):
+    if grade in (*made, machine.current_grade):
         return ""
     maker = Maker(mill, machine, 1.0)
     if maker.change_h(machine.current_grade, grade) == math.inf:
@@ -127,21 +124,12 @@ def _no_campaign(mill: Mill, plan: Plan, figures: Figures, order: Order, machine
     return ""
 
 
-def _across(order: Order, machine: Machine, winder: Slitter) -> int:
-    fit = int(
-        (machine.width_mm - winder.edge_trim_mm + winder.kerf_mm + 1e-5)
-        / (order.width_mm + winder.kerf_mm)
-    )
-    return min(fit, winder.max_rolls)
-
-
 def _to_buy(mill: Mill, got: Delivery) -> tuple[Pool, float]:
     """The pool that this order alone trims best, and how many of its longest reels it lacks."""
     order = mill.order[got.order]
-    pools = (pool for pool in mill.pools if pool.grade == order.run.grade)
-    stations = [(pool, winder) for pool in pools for winder in winders(mill, pool, order.run)]
-    pool, winder = max(stations, key=lambda at: _across(order, *at) / at[0].width_mm)
-    sets = math.ceil(got.short / max(1, _across(order, pool, winder)))
+    bought = [(at.source, at) for at in stations_for(mill, order) if isinstance(at.source, Pool)]
+    pool, station = max(bought, key=lambda each: each[1].across(order.width_mm) / each[1].width)
+    sets = math.ceil(got.short / max(1, station.across(order.width_mm)))
     return pool, sets / sets_from(max(reel.length_m for reel in pool.reels), order.run)
 
 
@@ -163,22 +151,24 @@ def _lacking(mill: Mill, limit: Capacity) -> str:
 
 
 def _does_not_trim(
-    mill: Mill, order: Order, got: Delivery, machine: Machine, winder: Slitter, is_given: bool
+    mill: Mill, order: Order, got: Delivery, station: Station, is_given: bool
 ) -> str:
     """The mend is for a pattern of this width alone, which needs nothing of the other orders."""
     show, room = mill.units.show_width, order.max_rolls - got.rolls
+    (machine, winder), limits = station, station.limits
     start = f"Its width does not trim: order {order.name}, {show(order.width_mm)},"
-    fits = range(_across(order, machine, winder), 0, -1)
+    fits = range(station.across(order.width_mm), 0, -1)
     across = next((n for n in fits if math.ceil(got.short / n) * n <= room), 1)
     sets, used_mm = math.ceil(got.short / across), across * order.width_mm
-    if sets < winder.min_sets and got.short < winder.min_sets:
+    if sets < limits.min_sets and got.short < limits.min_sets:
         return f"{start} needs a run of {sets} sets. Lower min_sets of {winder.name} to {sets}."
-    if across < winder.min_rolls:
+    if across < limits.min_rolls:
         return (
             f"{start} has too few orders beside it for the {winder.min_rolls} rolls that"
             f" {winder.name} needs in a set. Lower its min_rolls to {across}."
         )
-    if used_mm >= machine.min_used_mm or order.width_mm < winder.min_roll_mm:
+    is_narrow = order.width_mm < winder.min_roll_mm
+    if not isinstance(machine, Machine) or is_narrow or used_mm >= machine.min_used_mm:
         if is_given:
             return "The patterns make too few of it. Add sets, or plan again."
         return f"{start} found no place in the time. Raise time_limit_s, or its over_pct."
@@ -187,7 +177,7 @@ def _does_not_trim(
         sets, rest_mm = math.ceil(got.short / own), own * order.width_mm
         least_mm = max(machine.min_used_mm - rest_mm, winder.min_roll_mm)
         most_mm = machine.width_mm - winder.edge_trim_mm - rest_mm
-        if least_mm <= most_mm and sets * own <= room and sets >= winder.min_sets:
+        if least_mm <= most_mm and sets * own <= room and sets >= limits.min_sets:
             mend += (
                 f", or sell {sets:,} roll{'s' * (sets > 1)} of {show(least_mm)} to {show(most_mm)}"
                 " in the same grade and length"

@@ -10,13 +10,16 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
-from xl_papercut.model.arithmetic import fine, tonnes
+from xl_papercut.model.arithmetic import tonnes
+from xl_papercut.model.demand import stock_by_item, target_rolls
 from xl_papercut.model.equipment import stages
-from xl_papercut.model.lots import Lots, rolls_made, stock_by_size, target_rolls
+from xl_papercut.model.lots import Lots, rolls_made
 from xl_papercut.model.mill import Mill, Order
 from xl_papercut.model.plan import Volume
+from xl_papercut.model.rules import item_of
+from xl_papercut.runtime.work import spend
+from xl_papercut.search.parameters import SKETCH
 from xl_papercut.timetable.machines import Maker, makers
-from xl_papercut.tuning import SKETCH
 from xl_papercut.volume.dated import Turn
 
 _NEVER_H = 1e6
@@ -36,7 +39,7 @@ def sketch(mill: Mill, given: Lots, volume: Volume, rng: random.Random) -> list[
 
     Machines keep to the grades that the volume plan gives them, if that costs no time.
     """
-    machines = {name: maker for name, maker in makers(mill).items() if name in mill.machine}
+    machines = {name: maker for name, maker in makers(mill).items() if isinstance(name, str)}
     queues = defaultdict(list)
     trim = sum(p.tonnes * (1 - sum(p.rolls_mm) / p.input_mm) for p in volume.patterns)
     made_t = sum(p.tonnes for p in volume.patterns if p.machine or p.bought)
@@ -59,13 +62,13 @@ def _jobs(
     mill: Mill, lots: Lots, machines: Mapping[str, Maker], with_trim: float
 ) -> Iterator[_Job]:
     """By due date, each order's rolls that neither stock nor the given lots make."""
-    given = stock_by_size(mill) + rolls_made(lots)
+    given = stock_by_item(mill) + rolls_made(lots)
     runs = {order.run for order in mill.orders}
     pace = {(m, run): m.pace(run) for m in machines.values() for run in runs if run.grade in m.rate}
     for order in sorted(mill.orders, key=lambda order: order.due_h):
-        run, size = order.run, (order.run, fine(order.width_mm))
-        taken = min(given[size], target_rolls(order))
-        given[size], rolls = given[size] - taken, target_rolls(order) - taken
+        run, item = order.run, item_of(order)
+        taken = min(given[item], target_rolls(order))
+        given[item], rolls = given[item] - taken, target_rolls(order) - taken
         weight_t = with_trim * rolls * tonnes(mill, run, order.width_mm)
         hours = {
             name: (making_h := weight_t / maker.rate[run.grade], making_h * pace[maker, run])
@@ -74,6 +77,7 @@ def _jobs(
             and order.machine in (None, name)
             and stages(mill, maker.machine, run, order.width_mm)
         }
+        spend(10 + 25 * len(hours))
         if rolls and hours:
             yield _Job(order, rolls, min(order.due_h, _NEVER_H), hours)
 
@@ -126,4 +130,5 @@ def _dispatched(
         squeezed = min(max(0.0, 1 - (job.due_h - now_h[name]) / margin_h), 3.0)
         overtime = made_h[name] > maker.machine.hours
         cost += (grade != current) + SKETCH.margin * (squeezed**2 + overtime)
+    spend(50 + 14 * len(turns))
     return cost + SKETCH.margin * 10 * sum(map(len, left.values())), turns

@@ -6,13 +6,13 @@ from xl_papercut.model.equipment import rewinders
 from xl_papercut.model.lots import Lot
 from xl_papercut.model.mill import Mill
 from xl_papercut.runtime.budget import Budget
-from xl_papercut.timetable.batches import lots_of
+from xl_papercut.timetable.given_lots import lots_of
 from xl_papercut.volume.master import Master
 from xl_papercut.volume.refinement import dive
 from xl_papercut.volume.relaxation import VolumeLP
 
 
-def given_lots(mill: Mill, budget: Budget) -> list[Lot]:
+def starting_lots(mill: Mill, budget: Budget) -> list[Lot]:
     """Parent rolls in stock serve what orders they can, as if there were no paper machine."""
     runs = {row.run for row in mill.stock if rewinders(mill, row.run)}
     runs -= {pattern.run for pattern in mill.locked}

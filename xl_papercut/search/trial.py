@@ -8,18 +8,26 @@ from typing import Any
 
 from xl_papercut.annealing.annealer import Annealer, can_anneal
 from xl_papercut.annealing.demand import TIER_WEIGHTS, Aims
+from xl_papercut.annealing.parameters import REPAIR, Schedule
 from xl_papercut.annealing.written_mill import TooLargeError
 from xl_papercut.model.lots import Lots
-from xl_papercut.model.mill import Mill
+from xl_papercut.model.mill import Mill, PoolId
 from xl_papercut.model.plan import Volume
+from xl_papercut.model.rules import item_of
+from xl_papercut.model.weights import OVERDUE_H
 from xl_papercut.runtime.budget import Budget
 from xl_papercut.runtime.work import Measure
 from xl_papercut.search.candidates import Candidate, drawn_m, priorities, scored
-from xl_papercut.search.other_reels import spilled
+from xl_papercut.search.other_reels import on_other_reels
+from xl_papercut.search.parameters import EFFORT
 from xl_papercut.timetable.build import timetables
 from xl_papercut.timetable.deliveries import Timetable
-from xl_papercut.tuning import EFFORT, REPAIR, Schedule
 from xl_papercut.volume.columns import Column
+
+_WITHOUT_ANNEALER = (
+    "Warning: the search's main method, the annealer, could not do all its work, because {}. Any"
+    " plan shown has passed every check, but it may have more waste or patterns than it needs."
+)
 
 
 @dataclass(frozen=True)
@@ -37,7 +45,7 @@ class Known:
     least_short_t: float = 0.0
     had_whole_sets: bool = False
     early_h: Mapping[str, float] = field(default_factory=dict)
-    drawable_m: Mapping[str, float] = field(default_factory=dict)
+    drawable_m: Mapping[PoolId, float] = field(default_factory=dict)
     """What the annealer may take from a pool whose reels have run out on the timetable."""
     timing_s: float = 0.0
     """How long a timetable and its check take."""
@@ -70,6 +78,7 @@ class Findings:
     candidates: list[Candidate] = field(default_factory=list)
     faults: tuple[str, ...] = ()
     is_cut_short: bool = False
+    warnings: list[str] = field(default_factory=list)
 
 
 @dataclass
@@ -95,7 +104,7 @@ class Trial:
 
     def __post_init__(self) -> None:
         self.findings, self.rng = Findings(self.known), random.Random(self.seed)
-        self.sizes = len({(order.run, order.width_mm) for order in self.mill.orders})
+        self.items = len(set(map(item_of, self.mill.orders)))
 
     def learn(self, **facts: Any) -> None:
         """Add to what is known."""
@@ -109,8 +118,8 @@ class Trial:
     @property
     def work(self) -> float:
         """The moves of an anneal. They grow from try to try, up to what the mill's size can use."""
-        full = max(EFFORT.least_moves, EFFORT.moves * self.sizes**EFFORT.power)
-        first = max(EFFORT.least_moves, EFFORT.first_moves * self.sizes)
+        full = max(EFFORT.least_moves, EFFORT.moves * self.items**EFFORT.power)
+        first = max(EFFORT.least_moves, EFFORT.first_moves * self.items)
         return float(min(full, first * EFFORT.longer ** min(self.number, 30)))
 
     def offer(
@@ -146,7 +155,7 @@ class Trial:
         """From now on the annealer asks less of the pools that ran out."""
         drawn, lacking = drawn_m(self.mill, timetable.lots), timetable.lacking_m
         self.learn(drawable_m={pool: drawn[pool] - 1 for pool in lacking})
-        return self.offer(spilled(self.mill, timetable), budget, spills=spills)
+        return self.offer(on_other_reels(self.mill, timetable), budget, spills=spills)
 
     def annealer(self, lots: Lots, cost: float | None, /, **changes: Any) -> Annealer | None:
         """None for a mill or a computer that is beyond it. `changes` are to the usual `Aims`."""
@@ -158,18 +167,21 @@ class Trial:
             drawable_m=self.findings.known.drawable_m,
         )
         aims = replace(self._with_shortage(self._with_dates(aims)), **changes)
-        if not can_anneal():
-            return None
+        annealer, limits = None, ["this computer does not let it compile its code"]
         try:
-            return Annealer(self.mill, lots, cost, aims, self.rng.getrandbits(62))
-        except TooLargeError:
-            return None
+            if can_anneal():
+                annealer = Annealer(self.mill, lots, cost, aims, self.rng.getrandbits(62))
+                limits = annealer.notes
+        except TooLargeError as error:
+            limits = [str(error)]
+        self.findings.warnings += map(_WITHOUT_ANNEALER.format, dict.fromkeys(limits))
+        return annealer
 
     def _with_dates(self, aims: Aims) -> Aims:
         """A late order is given later milestones, or now and then is given up to save others."""
         early_h, orders = self.findings.known.early_h, self.mill.orders
         due_h = {o.name: o.due_h - early_h[o.name] for o in orders if o.name in early_h}
-        finish_h = {o.name: EFFORT.overdue_h for o in orders if o.due_h <= 0 < o.min_rolls}
+        finish_h = {o.name: OVERDUE_H for o in orders if o.due_h <= 0 < o.min_rolls}
         if self.start:
             finish_h |= {
                 got.order: got.finish_h or 0 for got in self.start.plan.orders if got.late_h
@@ -225,7 +237,7 @@ class Trial:
 
     @property
     def _mending_work(self) -> float:
-        return max(EFFORT.least_moves, EFFORT.repair_moves * self.sizes)
+        return max(EFFORT.least_moves, EFFORT.repair_moves * self.items)
 
     def mend(self, lots: Lots, budget: Budget) -> None:
         """Anneal briefly, to bring lots within the rules and in time."""

@@ -1,4 +1,4 @@
-"""Which rolls of one size go to whom."""
+"""Which rolls of one item go to whom."""
 
 import heapq
 import math
@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from itertools import accumulate, groupby
 from typing import NamedTuple
 
-from xl_papercut.model.lots import target_rolls
+from xl_papercut.model.demand import target_rolls
 from xl_papercut.model.mill import Mill, Order
 from xl_papercut.model.plan import STOCK
 from xl_papercut.runtime.budget import Budget

@@ -1,18 +1,18 @@
 """Why an order is late, read from the timetable."""
 
-from collections.abc import Sequence
 from datetime import timedelta
 
 from xl_papercut.model.arithmetic import tonnes
 from xl_papercut.model.mill import Mill, Order
-from xl_papercut.model.plan import Campaign
 from xl_papercut.model.working_time import WorkingTime
-from xl_papercut.timetable.slitting import Floor, Stint
+from xl_papercut.timetable.timing import Stint, Timing
 
 
 class Causes:
-    def __init__(self, mill: Mill, campaigns: Sequence[Campaign], floor: Floor) -> None:
-        self._mill, self._campaigns, self._floor = mill, campaigns, floor
+    """Explains the late orders of one timing."""
+
+    def __init__(self, mill: Mill, timing: Timing) -> None:
+        self._mill, self._timing = mill, timing
 
     def of(self, order: Order, last_job: Stint | None) -> str:
         if order.due_h <= 0 or last_job is None:
@@ -33,7 +33,7 @@ class Causes:
     def _parent(self, job: Stint) -> Stint | None:
         batch = job.piece.batch
         parent = batch.parents[job.piece.first] if batch.parents else None
-        return self._floor.stint_of[parent[0]][parent[1]] if parent else None
+        return self._timing.stint_of[parent[0]][parent[1]] if parent else None
 
     def _when(self, at_h: float) -> str:
         return f"{self._mill.settings.start + timedelta(minutes=round(60 * at_h)):%a %d %b %H:%M}"
@@ -65,7 +65,7 @@ class Causes:
 
     def _machine_is_busy(self, order: Order, job: Stint) -> str:
         machine, own_h, other_h = self._mill.machine[job.origin], 0.0, 0.0
-        for campaign in self._campaigns:
+        for campaign in self._timing.campaigns:
             if campaign.machine == machine.name:
                 hours = max(0.0, min(campaign.finish_h, order.due_h) - campaign.start_h)
                 own_h += hours * (campaign.grade == order.run.grade)
@@ -103,7 +103,7 @@ class Causes:
             (job.start_h - job.ready_h - waited_h, "stopped"),
             (job.finish_h - job.start_h, "cutting it"),
         ]
-        what = "reel" if job.piece.batch.setting.machine or job.reel else "parent roll"
+        what = "reel" if job.piece.batch.setting.source else "parent roll"
         return (
             f"Its {what} is ready on {self._when(job.ready_h)}, and {slitter.name} then spends"
             f" {_hours(spent)}."

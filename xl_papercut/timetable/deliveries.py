@@ -3,15 +3,18 @@
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import count
+from itertools import count, groupby
 
-from xl_papercut.model.lots import Lot, Size, orders_by_size, stock_by_size
-from xl_papercut.model.mill import Mill, Pattern
+from xl_papercut.model.demand import orders_by_item, stock_by_item
+from xl_papercut.model.lots import Lot
+from xl_papercut.model.mill import Mill, Pattern, PoolId
 from xl_papercut.model.plan import Campaign, Delivery, Job
+from xl_papercut.model.rolls import Item, Roll
+from xl_papercut.runtime.work import spend
 from xl_papercut.timetable.allocation import Supply, allocate, need_of
 from xl_papercut.timetable.batches import Setting, millimetres
 from xl_papercut.timetable.causes import Causes
-from xl_papercut.timetable.slitting import Floor, Stint
+from xl_papercut.timetable.timing import Stint, Timing
 
 _ON_TIME_H = 1e-6
 
@@ -28,43 +31,43 @@ class Timetable:
     campaigns: tuple[Campaign, ...]
     jobs: tuple[Job, ...]
     orders: tuple[Delivery, ...]
-    lacking_m: Mapping[str, float] = field(default_factory=dict)
-    unloaded_m: Mapping[str, Sequence[float]] = field(default_factory=dict)
+    lacking_m: Mapping[PoolId, float] = field(default_factory=dict)
+    unloaded_m: Mapping[PoolId, Sequence[float]] = field(default_factory=dict)
 
 
-def deliver(
-    mill: Mill, lots: Sequence[Lot], campaigns: Sequence[Campaign], floor: Floor
-) -> Timetable:
+def deliver(mill: Mill, lots: Sequence[Lot], timing: Timing) -> Timetable:
     """Give the rolls out to the orders, by the times at which they are really cut."""
-    stints = sorted(floor.stints, key=lambda stint: stint.start_h)
+    stints = sorted(timing.stints, key=lambda stint: stint.start_h)
     patterns = _patterns(mill, stints)
-    made: dict[Size, Counter[Stint]] = defaultdict(Counter)
-    stock = stock_by_size(mill)
+    made: dict[Item, Counter[Stint]] = defaultdict(Counter)
+    stock = stock_by_item(mill)
     for stint in stints:
         batch, first, last = stint.piece
-        for width in batch.setting.rolls:
-            made[batch.setting.run, width][stint] += last - first
-        size = (batch.setting.run, batch.setting.input)
+        for rolls_of_set, same in groupby(batch.rolls[first:last]):
+            sets = len(list(same))
+            for roll in rolls_of_set:
+                made[Item(batch.setting.run, roll)][stint] += sets
+        item = Item(batch.setting.run, Roll(batch.setting.input))
         for parent in batch.parents[first:last]:
-            if parent and (source := floor.stint_of[parent[0]][parent[1]]):
-                made[size][source] -= 1
+            if parent and (source := timing.stint_of[parent[0]][parent[1]]):
+                made[item][source] -= 1
             else:
-                stock[size] -= 1
+                stock[item] -= 1
     given: dict[Stint, dict[str, int]] = defaultdict(dict)
     got: dict[str, list[Stint]] = defaultdict(list)
     from_stock: Counter[str] = Counter()
-    for size, orders in orders_by_size(mill).items():
-        sources = list(+made[size])
-        supplies = [Supply(stint.finish_h, made[size][stint], stint.origin) for stint in sources]
+    for item, orders in orders_by_item(mill).items():
+        sources = list(+made[item])
+        supplies = [Supply(stint.finish_h, made[item][stint], stint.origin) for stint in sources]
         needs = [need_of(mill, order) for order in orders]
-        for supply, need, rolls in allocate(supplies, needs, stock[size]):
+        for supply, need, rolls in allocate(supplies, needs, stock[item]):
             name = orders[need].name
             if supply < 0:
                 from_stock[name] += rolls
             else:
                 given[sources[supply]][name] = rolls
                 got[name].append(sources[supply])
-    causes, deliveries = Causes(mill, campaigns, floor), []
+    causes, deliveries = Causes(mill, timing), []
     for order in mill.orders:
         name = order.name
         last_job = max(got[name], key=lambda stint: stint.finish_h, default=None)
@@ -88,14 +91,15 @@ def deliver(
         )
         for s in stints
     ]
+    spend(30 * len(stints) + 60 * len(mill.orders) + 15 * len(patterns))
     return Timetable(
         tuple(lots),
         tuple(patterns.values()),
-        tuple(campaigns),
+        tuple(timing.campaigns),
         tuple(jobs),
         tuple(deliveries),
-        floor.store.lacking_m,
-        floor.store.unloaded_m() if floor.store.lacking_m else {},
+        timing.store.lacking_m,
+        timing.store.unloaded_m() if timing.store.lacking_m else {},
     )
 
 
@@ -112,8 +116,7 @@ def _patterns(mill: Mill, stints: Sequence[Stint]) -> dict[Setting, Pattern]:
         if s.given:
             patterns[s] = replace(s.given, sets=total)
         else:
-            rolls_mm = tuple(mm[width] for width in s.rolls)
-            bought = s.machine in mill.pool
-            source = s.slitter, None if bought else s.machine, s.run, mm[s.input]
+            rolls_mm = tuple(mm[width] for width in s.widths)
+            source, bought = (s.slitter, s.machine, s.run, mm[s.input]), s.source in mill.pool
             patterns[s] = Pattern(next(ids), *source, rolls_mm, total, bought=bought)
     return patterns

@@ -5,13 +5,14 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from xl_papercut.model.mill import Mill, Pool, Reel, Run, Slitter
+from xl_papercut.model.mill import Mill, Pool, PoolId, Reel, Run, Slitter
 from xl_papercut.model.pools import sets_from, unwinds
+from xl_papercut.runtime.work import spend
 
 Ahead = Sequence[tuple[Run, int]]
 """The sets that a slitter is about to cut from reels of one grade and width, in order."""
 
-_LOOK_AHEAD, _PLENTY = 12, 1000
+LOOK_AHEAD, _PLENTY = 12, 1000
 
 
 @dataclass(eq=False)
@@ -31,9 +32,9 @@ class Store:
         self._rows: dict[tuple[str, float], list[Reel]] = {}
         for pool in mill.pools:
             self._rows.setdefault((pool.grade, pool.width_mm), []).extend(pool.reels)
-        self.lacking_m: Counter[str] = Counter()
+        self.lacking_m: Counter[PoolId] = Counter()
 
-    def unloaded_m(self) -> dict[str, list[float]]:
+    def unloaded_m(self) -> dict[PoolId, list[float]]:
         """For each pool, the lengths of the reels that are left, shortest first."""
         return {
             pool.name: sorted(
@@ -42,8 +43,14 @@ class Store:
             for pool in self._mill.pools
         }
 
-    def load(self, slitter: Slitter, pool: Pool, ahead: Ahead, now_h: float) -> Mounted:
-        """Of those that are there: an open one, or else the one that leaves the least behind."""
+    def load(
+        self, slitter: Slitter, pool: Pool, ahead: Ahead, now_h: float, wanted: str | None
+    ) -> Mounted:
+        """Load a reel of the `wanted` row, if one is left.
+
+        Failing that, choose among those that are there: an open one, or else the one that leaves
+        the least behind.
+        """
         kind, (run, sets) = (pool.grade, pool.width_mm), ahead[0]
         rows = [
             row
@@ -58,16 +65,25 @@ class Store:
         def rank(row: Reel) -> tuple[float, ...]:
             tail_m, is_enough = _tail_m(row.length_m, ahead)
             scrap_m = tail_m * (tail_m < self._mill.settings.min_tail_m)
-            return max(row.ready_h, now_h), not row.is_open, scrap_m, tail_m, not is_enough
+            is_other = row.name != wanted
+            return (
+                is_other,
+                max(row.ready_h, now_h),
+                not row.is_open,
+                scrap_m,
+                tail_m,
+                not is_enough,
+            )
 
         row = min(rows, key=rank)
+        spend(15 + 6 * len(rows))
         self._left[row.name] -= 1
         return Mounted(row, kind, row.length_m)
 
 
 def _tail_m(left_m: float, ahead: Ahead) -> tuple[float, bool]:
     """What these sets leave of a reel, and whether it gives them all."""
-    for run, sets in ahead[:_LOOK_AHEAD]:
+    for run, sets in ahead[:LOOK_AHEAD]:
         fit = min(sets, sets_from(left_m, run))
         left_m -= fit * run.length_m
         if fit < sets:

@@ -1,11 +1,11 @@
 """What the timetable needs to know of a paper machine, or a slitter that unwinds bought reels."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Mapping
 from functools import cached_property
 from itertools import product
 from statistics import median
+from typing import NamedTuple
 
 from xl_papercut.model.arithmetic import (
     grade_change_hours,
@@ -15,12 +15,14 @@ from xl_papercut.model.arithmetic import (
     takes,
     tonnes,
 )
+from xl_papercut.model.demand import orders_by_run
 from xl_papercut.model.equipment import winders
-from xl_papercut.model.lots import Cut, orders_by_run
-from xl_papercut.model.mill import REELS, Machine, Mill, Run, Slitter
+from xl_papercut.model.lots import Cut
+from xl_papercut.model.mill import Machine, Mill, PoolId, Run, Slitter
 from xl_papercut.model.pools import metres, unwinds
-from xl_papercut.model.working_time import Span, WorkingTime
-from xl_papercut.tuning import EASE
+from xl_papercut.model.weights import EASE
+from xl_papercut.model.working_time import WorkingTime
+from xl_papercut.runtime.work import spend
 
 _UNLIMITED_LOAD_H = 2.0
 """With no max_load_t and due dates to meet, a reel is turned up after this much making."""
@@ -30,20 +32,36 @@ _LEAST_CHANGE_H = 0.05
 """Even where a change of reels takes no time, it leaves one half used."""
 
 
+class UnwinderId(NamedTuple):
+    """Identifies a slitter's own queue of work on bought reels."""
+
+    slitter: str
+
+
+QueueId = str | UnwinderId
+"""A machine's name, or an unwinder's."""
+
+Paper = str | PoolId
+"""What the lots of one campaign share: a grade or, on bought reels, a pool."""
+
+
 class Maker:
-    """`caution` is the share of the usual wait for a slitter that is allowed for."""
+    """A machine's pace and grade changes. `caution` is the share of the usual wait for a
+    slitter that is allowed for.
+    """
 
     lot_h = 0.0
 
     def __init__(self, mill: Mill, machine: Machine, caution: float) -> None:
-        self.mill, self.machine, self.name, self._caution = mill, machine, machine.name, caution
+        self.mill, self.machine, self._caution = mill, machine, caution
+        self.name: QueueId = machine.name
         self.time = WorkingTime(machine.calendar, mill.settings.start)
         self.rate = {
             r.grade: r.t_per_hour for r in mill.rates if r.machine == self.name and r.t_per_hour > 0
         }
         self._runs = {run: on for run, on in orders_by_run(mill).items() if run.grade in self.rate}
         grades = dict.fromkeys(run.grade for run in self._runs)
-        self.floor_t = {g: t for g in grades if (t := on_floor_t(mill, self.name, g))}
+        self.floor_t = {g: t for g in grades if (t := on_floor_t(mill, machine.name, g))}
         """Of each grade that is ordered, the paper that is made already."""
         self.floor_h = sum(floor_t / self.rate[grade] for grade, floor_t in self.floor_t.items())
         self._winders = {run: winders(mill, machine, run) for run in self._runs}
@@ -51,8 +69,8 @@ class Maker:
         names = {s.name for slitters in self._winders.values() for s in slitters}
         self._winder_times = [self._times[name] for name in names]
         self._paced: dict[Run, float] = {}
-        self._pauses: list[Span] = []
         self._timed = any(order.due_h < math.inf for order in mill.orders)
+        spend(100 + 0.5 * len(mill.orders) + 10 * len(self._runs) + 20 * len(mill.slitters))
 
     def set_t(self, run: Run) -> float:
         return tonnes(self.mill, run, self.machine.width_mm)
@@ -65,18 +83,6 @@ class Maker:
         if slitter.max_load_t == math.inf and self._timed:
             most_t = min(most_t, _UNLIMITED_LOAD_H * self.rate[run.grade])
         return min(max(self.set_t(run), most_t), slitter.max_load_t)
-
-    def pause(self, spans: Sequence[Span]) -> None:
-        """From now on the machine stands still in these, beside its own stops."""
-        self._pauses += spans
-        calendar = self.machine.calendar
-        calendar = replace(calendar, downtime=(*calendar.downtime, *self._pauses))
-        self.time = WorkingTime(calendar, self.mill.settings.start)
-
-    def resume(self) -> None:
-        """Forget the pauses."""
-        self._pauses = []
-        self.pause([])
 
     def cutting_h(self, slitter: Slitter, run: Run) -> float:
         """A set's time on the slitter, with its share of a reel change."""
@@ -124,14 +130,15 @@ class Maker:
         made_h = max((t.finish(t.worked(ready_h) - self.lag_h) for t in times), default=ready_h)
         return self.time.worked(made_h) + self.floor_h
 
-    def least_h(self, grade: str, *, bridging: bool = False) -> float:
-        return max(self.machine.min_campaign_t / self.rate[grade], _BRIDGE_H * bridging)
+    def least_h(self, grade: Paper, *, bridging: bool = False) -> float:
+        """Return the hours of the shortest campaign of this grade."""
+        return max(self.machine.min_campaign_t / self.rate[str(grade)], _BRIDGE_H * bridging)
 
     def bridge(self, before: str | None, after: str) -> tuple[str, ...]:
         """The grades to make between these two, where the change itself is forbidden."""
         return self._routes[before, after][1]
 
-    def change_h(self, before: str | None, after: str) -> float:
+    def change_h(self, before: Paper | None, after: Paper) -> float:
         """Any bridging campaigns included. Infinite where there is no way."""
         return self._routes[before, after][0]
 
@@ -149,10 +156,10 @@ class Maker:
         return median([hours for hours, _ in self._routes.values() if 0 < hours < math.inf] or [1])
 
     @cached_property
-    def _routes(self) -> dict[tuple[str | None, str], tuple[float, tuple[str, ...]]]:
+    def _routes(self) -> dict[tuple[Paper | None, Paper], tuple[float, tuple[str, ...]]]:
         starts = {self.machine.current_grade, None, *self.rate}
-        routes: dict[tuple[str | None, str], tuple[float, tuple[str, ...]]] = {
-            (a, b): (grade_change_hours(self.mill, self.name, a, b), ())
+        routes: dict[tuple[Paper | None, Paper], tuple[float, tuple[str, ...]]] = {
+            (a, b): (grade_change_hours(self.mill, self.machine.name, a, b), ())
             for a, b in product(starts, self.rate)
         }
         forbidden = [pair for pair, (hours, _) in routes.items() if hours == math.inf]
@@ -178,9 +185,8 @@ class Unwinder(Maker):
     """
 
     def __init__(self, mill: Mill, slitter: Slitter, caution: float) -> None:
-        name = _unwinder_name(slitter.name)
-        super().__init__(mill, Machine(name, 0.0, math.inf, calendar=slitter.calendar), caution)
-        self._slitter = slitter
+        super().__init__(mill, Machine("", 0.0, math.inf, calendar=slitter.calendar), caution)
+        self.name, self._slitter = UnwinderId(slitter.name), slitter
         reels = [reel for pool in mill.pools for reel in pool.reels]
         self._reel_m = metres(reels) / sum(reel.count for reel in reels)
         self.lot_h = caution * setup_hours(slitter, min(slitter.max_rolls, 5), False)
@@ -193,24 +199,23 @@ class Unwinder(Maker):
     def making_by(self, ready_h: float, slitter: str | None = None) -> float:
         return self.time.worked(ready_h)
 
-    def least_h(self, grade: str, *, bridging: bool = False) -> float:
+    def least_h(self, grade: Paper, *, bridging: bool = False) -> float:
         return 0.0
 
-    def change_h(self, before: str | None, after: str) -> float:
+    def change_h(self, before: Paper | None, after: Paper) -> float:
         return 0.0 if before == after else max(setup_hours(self._slitter, 0, True), _LEAST_CHANGE_H)
 
 
-def _unwinder_name(slitter: str) -> str:
-    return f"{REELS}\n{slitter}"
+Makers = Mapping[QueueId | None, Maker]
 
 
-def queue_of(mill: Mill, cut: Cut) -> str:
-    """The name of the maker in whose running order a lot from a reel stands."""
-    return _unwinder_name(cut.slitter) if cut.machine in mill.pool else cut.machine or ""
+def queue_of(cut: Cut) -> QueueId:
+    """Return the maker in whose running order a lot from a reel stands."""
+    return cut.source if isinstance(cut.source, str) else UnwinderId(cut.slitter)
 
 
-def makers(mill: Mill, caution: float = 1.0) -> dict[str, Maker]:
-    """The machines, and then the slitters that unwind bought reels."""
+def makers(mill: Mill, caution: float = 1.0) -> Makers:
+    """Return the machines, and then the slitters that unwind bought reels."""
     found = [Maker(mill, machine, caution) for machine in mill.machines]
     for slitter in mill.slitters:
         if any(unwinds(mill, slitter, reel) for pool in mill.pools for reel in pool.reels):

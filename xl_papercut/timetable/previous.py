@@ -8,9 +8,10 @@ from typing import NamedTuple
 from xl_papercut.model.arithmetic import tonnes
 from xl_papercut.model.lots import REEL, UNLOCKED, Cut, Lot, Lots, cut_of, unordered
 from xl_papercut.model.mill import Mill, Pattern
-from xl_papercut.timetable.batches import lots_of
-from xl_papercut.timetable.machines import queue_of
-from xl_papercut.tuning import CHANGE
+from xl_papercut.model.weights import CHANGE
+from xl_papercut.runtime.work import spend
+from xl_papercut.timetable.given_lots import lots_of
+from xl_papercut.timetable.machines import QueueId, queue_of
 
 
 class Disturbance(NamedTuple):
@@ -62,16 +63,17 @@ def disturbance(mill: Mill, lots: Lots) -> Disturbance:
         for cut, sets in own:
             lost[unordered(cut)] += sign * sets
     set_t = {unordered(cut_of(p)): tonnes(mill, p.run, p.input_mm) for p in mill.previous}
-    moved = len(set(_pairs(mill, lots)).difference(_pairs(mill, before)))
+    moved = len(set(_pairs(lots)).difference(_pairs(before)))
+    spend(50 * len(before) + 20 * len(lots))
     return Disturbance(
         CHANGE.set_share * sum(sets * set_t[cut] for cut, sets in (+lost).items()),
         CHANGE.set_ease * (+lost).total() + CHANGE.moved_ease * moved,
     )
 
 
-def _pairs(mill: Mill, lots: Lots) -> Iterator[tuple[Cut | None, Cut]]:
-    last: dict[str, Cut] = {}
+def _pairs(lots: Lots) -> Iterator[tuple[Cut | None, Cut]]:
+    last: dict[QueueId, Cut] = {}
     for cut in (unordered(lot.cut) for lot in lots if lot.cut.input == REEL):
-        if last.get(queue := queue_of(mill, cut)) != cut:
+        if last.get(queue := queue_of(cut)) != cut:
             yield last.get(queue), cut
         last[queue] = cut

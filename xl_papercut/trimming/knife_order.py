@@ -7,7 +7,7 @@ knife at the drive edge never moves and is left out.
 import math
 import random
 from collections import Counter
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from functools import lru_cache
 from itertools import accumulate, groupby
 
@@ -51,12 +51,16 @@ def estimated_moves(patterns: Sequence[Rolls], before: Rolls = ()) -> NDArray[np
 
 
 def arrange(
-    patterns: Sequence[Rolls], before: Rolls = (), fixed: Collection[int] = ()
+    patterns: Sequence[Rolls],
+    before: Rolls = (),
+    fixed: Collection[int] = (),
+    conditions: Mapping[int, Callable[[Rolls], bool]] | None = None,
 ) -> list[Rolls]:
     """The patterns, in the same running order, with their rolls reordered for the fewest moves.
 
-    Patterns whose index is in `fixed` stay as they are. The result is the best there is when no
-    pattern has more than 200 orders of its rolls, and is never worse than what came in.
+    Patterns whose index is in `fixed` stay as they are, and one that has `conditions` gets only an
+    order that meets them. The result is the best there is when no pattern has more than 200 orders
+    of its rolls, and is never worse than what came in.
     """
     current, rng = list(patterns), random.Random(0)
     for _ in range(_PASSES):
@@ -66,6 +70,8 @@ def arrange(
             for at, rolls in enumerate(current)
         ]
         spend(150 + 12 * len(current))
+        for at, is_allowed in (conditions or {}).items():
+            choices[at] = list(filter(is_allowed, choices[at])) or [current[at]]
         last, current = current, _cheapest_path(before, choices)
         if current == last or all(_order_count(rolls) <= _MOST_ORDERS for rolls in current):
             break

@@ -5,16 +5,16 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from xl_papercut.model.lots import UNLOCKED, Cut, Tree
-from xl_papercut.model.mill import Run
+from xl_papercut.model.mill import Run, SourceId
 
 Sets = dict[Cut, int]
 """A whole-set plan in no order: how many sets of each pattern."""
 
 
 class Column(NamedTuple):
-    """`machine` made the paper, or is None for stock. `lock` is as a `Cut`'s."""
+    """`source` gave the paper, or is None for stock. `lock` is as a `Cut`'s."""
 
-    machine: str | None
+    source: SourceId | None
     run: Run
     tree: Tree
     lock: int = UNLOCKED
@@ -22,14 +22,14 @@ class Column(NamedTuple):
     @classmethod
     def of(cls, cut: Cut) -> "Column":
         """One pattern, with no re-cuts."""
-        return cls(cut.machine, cut.run, Tree(cut.slitter, cut.input, cut.rolls), cut.lock)
+        return cls(cut.source, cut.run, Tree(cut.slitter, cut.input, cut.rolls), cut.lock)
 
     def cuts(self) -> list[Cut]:
         """Its patterns, from the first stage on. A locked one keeps its order of rolls."""
         return [
-            Cut(self.machine, self.run, tree.slitter, tree.input, rolls, self.lock)
+            Cut(self.source, self.run, tree.slitter, tree.input, rolls, self.lock)
             for tree in self.tree.sets()
-            for rolls in [tree.widths if self.lock == UNLOCKED else tree.rolls]
+            for rolls in [tree.across if self.lock == UNLOCKED else tree.rolls]
         ]
 
 

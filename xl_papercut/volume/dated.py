@@ -14,16 +14,25 @@ from typing import NamedTuple
 import numpy as np
 
 from xl_papercut.model.arithmetic import fine, set_hours, tonnes
-from xl_papercut.model.equipment import can_cut, least_used, rewinders, room, winders
-from xl_papercut.model.lots import REEL, Cut, Lot, target_rolls
-from xl_papercut.model.mill import Machine, Mill, Order, Run, Slitter
+from xl_papercut.model.demand import target_rolls
+from xl_papercut.model.equipment import Station, can_cut, rewinders, winders
+from xl_papercut.model.lots import REEL, Cut, Lot
+from xl_papercut.model.mill import Mill, Order, Run, Slitter
+from xl_papercut.model.rolls import Roll, families_of
+from xl_papercut.model.rules import item_of, limits_of
 from xl_papercut.runtime.budget import Budget
 from xl_papercut.runtime.highs import Program
-from xl_papercut.tuning import SKETCH
+from xl_papercut.runtime.work import spend
 from xl_papercut.volume.columns import Column
-from xl_papercut.volume.pricing import best_with_each
+from xl_papercut.volume.knapsack import best_with_each
 
-_MOST_CELLS = 2000
+_MOST_CELLS, _COLUMNS_A_PRICING = 2000, 8
+_PERIOD_H, _SAFETY_H = 15.0, 8.0
+_OTHER_PERIODS = 6
+"""The most, beside its own, in which an order may be made."""
+_OFF_COST, _OVERRUN_COST = 0.01, 0.03
+_DEARNESS = (0.02,) * 4 + (0.06,) * 3 + (0.3,) * 3 + (1.5,) * 3
+"""The cost of a roll unmade, in each round of pricing."""
 
 
 class Turn(NamedTuple):
@@ -38,8 +47,7 @@ class Turn(NamedTuple):
 
 @dataclass(eq=False)
 class _Period:
-    machine: Machine
-    winder: Slitter
+    station: Station
     sets: float
     finish_h: float
     lots: list[tuple[list[float], list[Lot]]] = field(default_factory=list)
@@ -51,7 +59,7 @@ class _Line(NamedTuple):
 
     order: Order
     home: _Period
-    width: int
+    roll: Roll
     least: int
     target: float
     most: int
@@ -68,7 +76,7 @@ def dated_lots(mill: Mill, turns: Sequence[Turn], budget: Budget) -> list[Lot]:
             rate = mill.t_per_hour[machine.name, run.grade]
             sets = sum(turn.making_h for turn in own) * rate / tonnes(mill, run, machine.width_mm)
             winder = _least_busy(winders(mill, machine, run), busy_h, run, sets)
-            periods.append(_Period(machine, winder, sets, own[-1].finish_h))
+            periods.append(_Period(Station(machine, winder), sets, own[-1].finish_h))
             lines[run] += [li for turn in own for li in _lines(mill, turn, periods[-1], busy_h)]
     for done, (run, own_lines) in enumerate(lines.items()):
         if own_lines:
@@ -82,7 +90,7 @@ def _stretches(turns: list[Turn]) -> Iterator[tuple[Run, list[Turn]]]:
         current: dict[Run, list[Turn]] = defaultdict(list)
         for turn in campaign:
             own = current[turn.order.run]
-            is_long = sum(each.making_h for each in own) > SKETCH.period_h
+            is_long = sum(each.making_h for each in own) > _PERIOD_H
             if is_long and turn.order.due_h > own[-1].order.due_h:
                 yield turn.order.run, current.pop(turn.order.run)
             current[turn.order.run].append(turn)
@@ -99,42 +107,34 @@ def _least_busy(
 
 def _lines(mill: Mill, turn: Turn, home: _Period, busy_h: dict[str, float]) -> Iterator[_Line]:
     """A narrow order goes into parent rolls of its own."""
-    order, run, width = turn.order, turn.order.run, fine(turn.order.width_mm)
+    order, (run, roll) = turn.order, item_of(turn.order)
     given = target_rolls(order) - turn.rolls
     least, target, most = order.min_rolls - given, turn.rolls, order.max_rolls - given
-    narrowest = fine(home.winder.min_roll_mm)
-    if width >= narrowest:
-        yield _Line(order, home, width, least, target, most)
+    narrowest = home.station.limits.min_roll
+    if roll.width >= narrowest:
+        yield _Line(order, home, roll, least, target, most)
         return
     able = [
         s
         for s in rewinders(mill, run)
-        if s.min_roll_mm <= order.width_mm < s.max_width_mm - s.edge_trim_mm
+        if limits_of(s).min_roll <= roll.width < fine(s.max_width_mm) - limits_of(s).edge
         and fine(s.max_width_mm) >= narrowest
     ]
     while least > 0 and able:
         slitter = _least_busy(able, busy_h, run, least)
-        widest = min(fine(slitter.max_width_mm), room(home.winder, fine(home.machine.width_mm)))
-        kerf = fine(slitter.kerf_mm)
-        fit = max(1, min((room(slitter, widest) + kerf) // (width + kerf), slitter.max_rolls))
+        limits, widest = limits_of(slitter), min(fine(slitter.max_width_mm), home.station.room)
+        fit = max(1, limits.across(widest, roll.width))
         # As many across as fit, or nearly, if that leaves no odd rolls for a second pattern.
         across = next(
             (n for n in range(fit, fit // 2, -1) if most // n * n >= least), min(fit, most)
         )
-        parent = max(across * (width + kerf) - kerf + fine(slitter.edge_trim_mm), narrowest)
-        recut = Cut(None, run, slitter.name, parent, (width,) * across)
+        parent = max(limits.narrowest_input([roll.width] * across), narrowest)
+        recut = Cut(None, run, slitter.name, parent, (roll,) * across)
         if not can_cut(mill, None, Column.of(recut).tree):
             return
-        sets = min(most // across, math.ceil(least / across))
-        yield _Line(
-            order,
-            home,
-            parent,
-            sets,
-            min(max(sets, target / across), most // across),
-            most // across,
-            recut,
-        )
+        sets, most_sets = min(most // across, math.ceil(least / across)), most // across
+        target_sets = min(max(sets, target / across), most_sets)
+        yield _Line(order, home, Roll(parent), sets, target_sets, most_sets, recut)
         least, target, most = (rolls - sets * across for rolls in (least, target, most))
 
 
@@ -144,27 +144,24 @@ class _RunLP:
     def __init__(self, run: Run, lines: list[_Line]) -> None:
         self._run, self._lines, self._lp = run, lines, Program()
         lp, periods = self._lp, list(dict.fromkeys(line.home for line in lines))
-        self._unit = unit = max(fine(period.machine.width_mm) for period in periods)
-        self._widths = np.array([line.width for line in lines])
+        self._unit = unit = max(period.station.width for period in periods)
+        self._widths = np.array([line.roll.width for line in lines])
+        self._insets = np.array([line.roll.inset > 0 for line in lines])
         self._step = max(
-            math.gcd(*self._widths.tolist(), *(fine(p.winder.kerf_mm) for p in periods)),
+            math.gcd(*self._widths.tolist(), *(p.station.limits.kerf for p in periods)),
             unit // _MOST_CELLS,
         )
         self._columns: dict[tuple[_Period, tuple[int, ...]], int] = {}
         self._short = []
         for line in lines:
-            row, share = lp.add_row(line.target, line.target), line.width / unit
+            row, share = lp.add_row(line.target, line.target), line.roll.width / unit
             self._short.append(lp.add_column(share, {row: 1}))
-            lp.add_column(
-                SKETCH.off * share, {row: 1}, upper=max(0, line.target - line.least - 0.5)
-            )
-            lp.add_column(
-                SKETCH.off * share, {row: -1}, upper=max(0, line.most - line.target - 0.5)
-            )
+            lp.add_column(_OFF_COST * share, {row: 1}, upper=max(0, line.target - line.least - 0.5))
+            lp.add_column(_OFF_COST * share, {row: -1}, upper=max(0, line.most - line.target - 0.5))
         self._periods = {period: lp.add_row(upper=period.sets) for period in periods}
         for period, row in self._periods.items():
-            lp.add_column(SKETCH.overrun, {row: -1}, upper=0.05 * period.sets + 1)
-            lp.add_column(10 * SKETCH.overrun, {row: -1})
+            lp.add_column(_OVERRUN_COST, {row: -1}, upper=0.05 * period.sets + 1)
+            lp.add_column(10 * _OVERRUN_COST, {row: -1})
         self._able = {period: list[int]() for period in periods}
         for at in np.argsort(self._widths, kind="stable").tolist():
             for period in self._periods_for(lines[at], periods):
@@ -172,50 +169,55 @@ class _RunLP:
 
     def _periods_for(self, line: _Line, periods: list[_Period]) -> list[_Period]:
         """Its own, and the last few that end in time."""
-        by_h = line.order.due_h - SKETCH.safety_h * (2 if line.recut else 1)
+        by_h = line.order.due_h - _SAFETY_H * (2 if line.recut else 1)
         able = [
             period
             for period in periods
             if period.finish_h <= by_h
-            and line.order.machine in (None, period.machine.name)
-            and fine(period.winder.min_roll_mm) <= line.width
+            and line.order.machine in (None, period.station.source.name)
+            and period.station.limits.min_roll <= line.roll.width
         ]
         able.sort(key=lambda period: -period.finish_h)
-        return list(dict.fromkeys([line.home, *able[: SKETCH.periods]]))
+        return list(dict.fromkeys([line.home, *able[:_OTHER_PERIODS]]))
 
     def solve(self, budget: Budget) -> None:
         """Generate patterns while unmade rolls grow dearer, and hand each period its lots."""
         x = np.zeros(0)
-        for dearness in SKETCH.dearness:
+        for dearness in _DEARNESS:
             self._lp.set_costs(self._short, dearness * self._widths / self._unit)
             if (solution := self._lp.solve(budget)).outcome != "optimal" or budget.out:
                 break
             x = solution.x
             for period in self._periods:
-                self._price(period, solution.duals)
+                for family in families_of(self._lines[at].roll for at in self._able[period]):
+                    self._price(period, family, solution.duals)
         solution = self._lp.solve(budget)
         self._round(solution.x if solution.outcome == "optimal" else x)
 
-    def _price(self, period: _Period, duals: np.ndarray) -> None:
-        winder, reel, step = period.winder, fine(period.machine.width_mm), self._step
-        able = np.array(self._able[period], np.int64)
-        able = able[self._widths[able] <= room(winder, reel)]
-        if not len(able):
+    def _price(self, period: _Period, family: str, duals: np.ndarray) -> None:
+        station, step, lines = period.station, self._step, self._lines
+        limits, span = station.limits, (-(-station.least // step), station.room // step)
+        able = np.array([at for at in self._able[period] if lines[at].roll.family in ("", family)])
+        spend(60 + len(able))
+        if not len(able := able[self._widths[able] <= station.room] if len(able) else able):
             return
         values, cells = (
             duals[able] + self._widths[able] / self._unit,
             -(-self._widths[able] // step),
         )
-        span = -(-least_used(period.machine) // step), room(winder, reel) // step
-        cost = reel / self._unit - duals[self._periods[period]]
+        cost = station.width / self._unit - duals[self._periods[period]] + 1e-6
         if cells[-1] > span[1] or span[0] > span[1]:
             return
-        kerf = -(-fine(winder.kerf_mm) // step)
-        _, found = best_with_each(values, cells, winder, span, kerf, cost + 1e-6, SKETCH.columns)
-        for items in found:
-            rolls = tuple(sorted(able[items].tolist()))
-            if (period, rolls) not in self._columns:
-                waste = (reel - self._widths[list(rolls)].sum()) / self._unit
+        counts, kerf = (limits.min_rolls, limits.max_rolls), -(-limits.kerf // step)
+        inset = self._insets[able] & limits.keeps_insets
+        for found in best_with_each(
+            values, cells, inset, counts, span, kerf, cost, _COLUMNS_A_PRICING
+        )[1]:
+            rolls = tuple(sorted(able[found].tolist()))
+            spend(40)
+            is_allowed = limits.allow(station.width, [lines[at].roll for at in rolls])
+            if is_allowed and (period, rolls) not in self._columns:
+                waste = (station.width - self._widths[list(rolls)].sum()) / self._unit
                 entries = {**Counter(rolls), self._periods[period]: 1}
                 self._columns[period, rolls] = self._lp.add_column(waste, entries)
 
@@ -240,8 +242,9 @@ class _RunLP:
                 for at in key[1]:
                     made[at] += 1
         for (period, rolls), sets in whole.items():
-            name, own = period.machine.name, [lines[at] for at in rolls]
-            cut = Cut(name, self._run, period.winder.name, REEL, tuple(li.width for li in own))
-            recuts = Counter(line.recut._replace(machine=name) for line in own if line.recut)
+            (machine, winder), own = period.station, [lines[at] for at in rolls]
+            across = period.station.limits.in_order([line.roll for line in own])
+            cut = Cut(machine.name, self._run, winder.name, REEL, across)
+            recuts = Counter(li.recut._replace(source=machine.name) for li in own if li.recut)
             lots = [Lot(cut, sets), *(Lot(recut, sets * n) for recut, n in recuts.items())]
             period.lots += [(sorted(line.order.due_h for line in own), lots)] * bool(sets)

@@ -8,12 +8,13 @@ from contextlib import nullcontext
 
 import numpy as np
 
-from xl_papercut.model.arithmetic import fine
-from xl_papercut.model.equipment import can_cut
+from xl_papercut.model.equipment import can_cut, limits_on
 from xl_papercut.model.lots import REEL, Tree
 from xl_papercut.model.mill import Run
+from xl_papercut.model.rolls import families_of
 from xl_papercut.runtime.budget import Budget
 from xl_papercut.runtime.highs import Solution
+from xl_papercut.runtime.work import spend
 from xl_papercut.volume.columns import Column, Sets, sets_of
 from xl_papercut.volume.generation import Generator
 from xl_papercut.volume.knapsack import Floats
@@ -125,6 +126,7 @@ class Dive:
                     wanted -= 1
         self._apply(step, -1)
         self._close(too_many)
+        spend(200 + 60 * sum(map(len, by_run.values())))
         return step
 
     def _close(self, columns: list[int]) -> None:
@@ -183,6 +185,7 @@ class Dive:
                     entries.append(value)
         columns, rows, counts = (np.array(entries, np.int64) for entries in self._entries)
         full = np.unique(columns[master.headroom.rolls(rows) < counts]).tolist()
+        spend(100 + 0.2 * len(columns) + 1.5 * len(master.columns) * bool(master.draws))
         if master.draws:
             still_open = (at for at in range(len(master.columns)) if at not in self._closed)
             full = sorted({*full, *(at for at in still_open if not self._sets_left(at))})
@@ -208,18 +211,19 @@ class Dive:
 
         while tree.recuts and not fits(tree):
             tree = tree._replace(recuts=tree.recuts[1:])
-        slitter = master.mill.slitter[tree.slitter]
-        kerf = fine(slitter.kerf_mm)
-        spare = sum(w + kerf for w in column.tree.widths) - sum(w + kerf for w in tree.widths)
-        for width in reversed(master.runs[column.run].widths) if spare else ():
+        limits = limits_on(master.mill, column.cuts()[0])
+        spare = limits.narrowest_input(column.tree.widths) - limits.narrowest_input(tree.widths)
+        for roll in reversed(master.runs[column.run].rolls) if spare else ():
             while (
-                fine(slitter.min_roll_mm) <= width <= spare - kerf
-                and len(tree.widths) < slitter.max_rolls
+                limits.min_roll <= roll.width <= spare - limits.kerf
+                and len(tree.widths) < limits.max_rolls
+                and len(families_of((*tree.rolls, roll))) == 1
             ):
-                if not fits(fuller := tree._replace(rolls=tuple(sorted((*tree.rolls, width))))):
+                if not fits(fuller := tree._replace(rolls=tuple(sorted((*tree.rolls, roll))))):
                     break
-                tree, spare = fuller, spare - width - kerf
-        if can_cut(master.mill, column.machine, tree):
+                tree, spare = fuller, spare - roll.width - limits.kerf
+        spend(40)
+        if can_cut(master.mill, column.source, tree):
             yield column._replace(tree=tree)
 
     def _open_runs(self, solution: Solution) -> set[Run]:

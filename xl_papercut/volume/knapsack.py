@@ -1,10 +1,12 @@
 """The most valuable rolls for each total width, on an integer grid."""
 
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.lib.stride_tricks import as_strided
 from numpy.typing import NDArray
+
+from xl_papercut.runtime.work import spend
 
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
@@ -55,6 +57,7 @@ class FreeFill:
             reached = shifted[shift - self._widths[block]]
             reached += self._values[block, None]
             np.maximum(best, reached.max(axis=0), out=best)
+        spend(25 + 0.001 * count * size)
         return best
 
     def items(self, total: int) -> list[int]:
@@ -90,15 +93,18 @@ class CappedFill:
         depth = (kinds or 0) * self._step + 1
         best = np.full((depth, most + 1, room + 1), -np.inf)
         best[:, : max(0, most + 1 - fewest), 0] = 0
-        self._taken: list[NDArray[np.uint8]] = []
+        kind = np.min_scalar_type(most)
+        self._taken: list[NDArray[np.unsignedinteger[Any]]] = []
         for width, value, cap in zip(widths.tolist(), values.tolist(), caps.tolist(), strict=True):
-            before, taken = best[: depth - self._step].copy(), np.zeros(best.shape, np.uint8)
-            for n in range(1, min(cap, most, room // width, 255) + 1):
+            before, taken = best[: depth - self._step].copy(), np.zeros(best.shape, kind)
+            copies = min(cap, most, room // width)
+            for n in range(1, copies + 1):
                 reached = before[:, : most + 1 - n, : room + 1 - n * width] + n * value
                 into = np.s_[self._step :, n:, n * width :]
                 np.copyto(taken[into], n, where=reached > best[into])
                 np.maximum(best[into], reached, out=best[into])
             self._taken.append(taken)
+            spend((1 + copies) * (10 + 0.002 * best.size))
         self._corner = (depth - 1, most)
         self.value: Floats = best[self._corner]
 
@@ -122,8 +128,78 @@ class KerfedFill:
         return self._fill.items(total + self._kerf)
 
 
-def running_best(value: Floats) -> tuple[Floats, Ints]:
-    """For each width, the best value at or below it and the narrowest total that gives it."""
-    best = np.maximum.accumulate(value)
-    rises = np.concatenate(([True], best[1:] > best[:-1]))
-    return best, np.maximum.accumulate(np.where(rises, np.arange(len(value)), 0))
+class _OneMore:
+    """A fill with exactly one more roll, which is one of those at the indices `among`."""
+
+    def __init__(self, fill: Fill, widths: Ints, values: Floats, among: Ints) -> None:
+        self._fill, self._widths, size = fill, widths, len(fill.value)
+        self.value, self._added = np.full(size, -np.inf), np.zeros(size, np.int64)
+        for at in (at for at in among.tolist() if widths[at] < size):
+            reached, into = fill.value[: size - widths[at]] + values[at], np.s_[widths[at] :]
+            np.copyto(self._added[into], at, where=reached > self.value[into])
+            np.maximum(self.value[into], reached, out=self.value[into])
+        spend(len(among) * (8 + 0.002 * size))
+
+    def items(self, total: int) -> list[int]:
+        added = int(self._added[total])
+        return [added, *self._fill.items(total - int(self._widths[added]))]
+
+
+def running_best(value: Floats, window: int | None = None) -> tuple[Floats, Ints]:
+    """Return the best value at or below each width, and the narrowest total that gives it.
+
+    With a `window`, only so many totals count, from that width down.
+    """
+    totals = np.arange(len(value))
+    if window is None or window >= len(value):
+        best = np.maximum.accumulate(value)
+        rises = np.concatenate(([True], best[1:] > best[:-1]))
+        return best, np.maximum.accumulate(np.where(rises, totals, 0))
+    best, covered = np.where(window > 0, value, -np.inf), 1
+    while (step := min(covered, window - covered)) > 0:
+        totals[step:] = np.where(best[:-step] >= best[step:], totals[:-step], totals[step:])
+        best[step:], covered = np.maximum(best[:-step], best[step:]), covered + step
+    return best, totals
+
+
+def best_with_each(
+    values: Floats,
+    widths: Ints,
+    is_inset: NDArray[np.bool_],
+    counts: tuple[int, int],
+    span: tuple[int, int],
+    kerf: int,
+    cost: float,
+    many: int,
+) -> tuple[float, list[list[int]]]:
+    """Find the best set that holds each roll, as indices into `widths`, which ascend.
+
+    The number of rolls and their total width lie within `counts` and `span`. A roll that `is_inset`
+    needs two others in its set that are not. Returns the best worth of all, and up to `many` sets
+    that beat `cost` and share few rolls, since those help the LP the most.
+    """
+    (fewest, count), (least, most), taken = counts, span, widths + kerf
+    room, outer = most - int(widths[0]), np.flatnonzero(~is_inset)
+    fills: list[Fill] = [FreeFill(taken[outer], values[outer], room, count - 1, fewest - 1)]
+    if is_inset.any() and count >= 3:
+        inner = FreeFill(taken, values, room, count - 3, max(0, fewest - 3))
+        fills.append(_OneMore(_OneMore(inner, taken, values, outer), taken, values, outer))
+    totals, worth = np.zeros(len(widths), np.int64), np.full(len(widths), -np.inf)
+    for fill, own in zip(fills, (outer, np.flatnonzero(is_inset)), strict=False):
+        if least <= widths[0]:
+            totals[own] = running_best(fill.value)[1][most - widths[own]]
+        else:
+            spans = [(max(0, least - width), most - width + 1) for width in widths[own].tolist()]
+            totals[own] = [low + fill.value[low:high].argmax() for low, high in spans]
+        worth[own] = values[own] + fill.value[totals[own]]
+    sets: list[list[int]] = []
+    used: set[int] = set()
+    for at in np.argsort(-worth, kind="stable").tolist():
+        if worth[at] <= cost or len(sets) == many:
+            break
+        if at not in used:
+            others = fills[int(is_inset[at])].items(int(totals[at]))
+            sets.append([at, *(others if is_inset[at] else outer[others].tolist())])
+            used.update(sets[-1])
+    spend(150 + 4 * len(widths) + 12 * sum(map(len, sets)))
+    return float(worth.max()), sets

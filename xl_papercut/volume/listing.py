@@ -10,11 +10,15 @@ from collections.abc import Iterator
 import numpy as np
 
 from xl_papercut.model.arithmetic import fine
-from xl_papercut.model.equipment import kerfs, least_used, rewinders, room, winders
-from xl_papercut.model.lots import REEL, Cut, loose_rolls
-from xl_papercut.model.mill import Mill, Run, Slitter
+from xl_papercut.model.demand import loose_rolls
+from xl_papercut.model.equipment import Station, every_limits, rewinders, winders
+from xl_papercut.model.lots import REEL, Cut
+from xl_papercut.model.mill import Mill, Run, SourceId
 from xl_papercut.model.pools import draws_are_exact
+from xl_papercut.model.rolls import Roll, Rolls, widths_of
+from xl_papercut.model.rules import NO_LIMIT, Limits, has_traits, limits_of
 from xl_papercut.runtime.budget import Budget
+from xl_papercut.runtime.work import spend
 from xl_papercut.volume.generation import Generator
 from xl_papercut.volume.knapsack import Floats, Ints
 
@@ -30,16 +34,15 @@ class TooManyError(Exception):
 def is_exhaustive(mill: Mill) -> bool:
     """Whether the best plan needs no parent roll but the narrowest that holds its rolls.
 
-    A wider one can help a reel reach min_used_mm, or match another roll under max_widths. The
-    listing knows nothing of offcuts, nor of how lengths share a bought reel.
+    A wider one can help a set reach its least width, or match another roll under max_widths. The
+    listing knows nothing of offcuts, of how lengths share a bought reel, or of one pattern serving
+    different items in turn.
     """
-    if mill.settings.min_offcut_mm < math.inf or not draws_are_exact(mill):
+    if mill.settings.min_offcut_mm < math.inf or not draws_are_exact(mill) or has_traits(mill):
         return False
-    recutters = {s for order in mill.orders for s in rewinders(mill, order.run)}
-    padding_pays = any(m.min_used_mm for m in mill.machines) or any(
-        s.max_widths for s in mill.slitters
-    )
-    return not recutters or not (padding_pays or any(s.min_sets > 1 for s in recutters))
+    recutters = {limits_of(s) for order in mill.orders for s in rewinders(mill, order.run)}
+    padding_pays = any(k.must_fill or k.max_widths < NO_LIMIT for k in every_limits(mill))
+    return not recutters or not (padding_pays or any(limits.min_sets > 1 for limits in recutters))
 
 
 def near_optimal_cuts(generator: Generator, gap: float, budget: Budget) -> dict[Cut, float]:
@@ -50,7 +53,7 @@ def near_optimal_cuts(generator: Generator, gap: float, budget: Budget) -> dict[
         for source in master.sources(run):
             for cut, reduced in _Lister(generator, source, run, effort).within(gap + _EPS):
                 if cut.input != REEL and source in untied:
-                    cut = cut._replace(machine=untied[0])
+                    cut = cut._replace(source=untied[0])
                 cuts[cut] = min(cuts.get(cut, math.inf), reduced)
     return cuts
 
@@ -61,6 +64,7 @@ class _Effort:
 
     def spend(self, steps: int) -> None:
         self._steps -= steps
+        spend(30 + 0.02 * steps)
         if self._steps < 0 or self._budget.out:
             raise TooManyError
 
@@ -68,103 +72,107 @@ class _Effort:
 class _Lister:
     """The patterns of one run from one source of paper."""
 
-    def __init__(self, generator: Generator, source: str | None, run: Run, effort: _Effort) -> None:
+    def __init__(
+        self, generator: Generator, source: SourceId | None, run: Run, effort: _Effort
+    ) -> None:
         self._generator, self._source, self._run, self._effort = generator, source, run, effort
         self._master, self._mill = generator.master, generator.master.mill
         values = zip(
-            self._master.runs[run].widths, generator.pricer.values(source, run)[0], strict=True
+            self._master.runs[run].rolls, generator.pricer.values(source, run)[0], strict=True
         )
-        self._worth = {width: float(value) for width, value in values if value > -math.inf}
+        self._worth = {roll: float(value) for roll, value in values if value > -math.inf}
         # No roll is worth more than this for its width, so what a set falls short by only adds up.
-        self._per_width = max([0.0, *(value / width for width, value in self._worth.items())])
+        self._per_width = max([0.0, *(value / roll.width for roll, value in self._worth.items())])
         self._loose = sorted(loose_rolls(self._mill, run))
 
     def within(self, gap: float) -> Iterator[tuple[Cut, float]]:
-        source, run, mill = self._source, self._run, self._mill
-        first: dict[Slitter, tuple[tuple[int, int], float, float]] = {}
-        for machine in [mill.source[source]] if source else ():
-            for s in winders(mill, machine, run):
-                span = least_used(machine), room(s, fine(machine.width_mm))
-                cost = self._generator.pricer.cost(
-                    self._master.set_entries(source, run, s.name, REEL)
-                )
-                first[s] = span, cost, self._per_width * span[1] - cost + gap
-        narrowest, recuts = min(self._worth, default=1), {}
-        if self._loose or any(_needs_parents(s, on[0], narrowest) for s, on in first.items()):
-            recuts = self._recuts(math.inf if self._loose else max(on[2] for on in first.values()))
-        reach = dict.fromkeys(self._loose, 0.0)
-        for slitter, (span, cost, most_loss) in first.items():
-            for rolls, value in self._sets(slitter, span, most_loss, cost - gap):
-                reduced = max(0.0, cost - value)
-                yield Cut(source, run, slitter.name, REEL, rolls), reduced
-                reach |= {w: reduced for w in rolls if reduced < reach.get(w, math.inf)}
+        source, run, mill, pricer = self._source, self._run, self._mill, self._generator.pricer
+        first: dict[Station, tuple[float, float]] = {}
+        for s in winders(mill, mill.source[source], run) if source else ():
+            station = Station(mill.source[source], s)
+            cost = pricer.cost(self._master.set_entries(source, run, s.name, REEL))
+            first[station] = cost, self._per_width * station.room - cost + gap
+        narrowest, recuts = min(widths_of(self._worth), default=1), {}
+        if self._loose or any(_needs_parents(station, narrowest) for station in first):
+            recuts = self._recuts(math.inf if self._loose else max(on[1] for on in first.values()))
+        reach = {Roll(width): 0.0 for width in self._loose}
+        for station, (cost, most_loss) in first.items():
+            limits, span = station.limits, (station.least, station.room)
+            for rolls, value in self._sets(limits, span, most_loss, cost - gap):
+                if limits.allow(station.width, rolls):
+                    reduced = max(0.0, cost - value)
+                    yield Cut(source, run, station.slitter.name, REEL, rolls), reduced
+                    reach |= {r: reduced for r in rolls if reduced < reach.get(r, math.inf)}
         for cut, set_cost in sorted(recuts.items(), key=lambda item: -item[0].input):
-            lost = self._worth[cut.input] - sum(self._worth[w] for w in cut.rolls) + set_cost
-            reduced = reach.get(cut.input, math.inf) + max(0.0, lost) * (
-                cut.input not in self._loose
-            )
-            if cut.input in reach and reduced <= gap:
+            parent = cut.parent.roll
+            lost = self._worth[parent] - sum(self._worth[roll] for roll in cut.rolls) + set_cost
+            reduced = reach.get(parent, math.inf) + max(0.0, lost) * (cut.input not in self._loose)
+            if parent in reach and reduced <= gap:
                 yield cut, reduced
-                reach |= {w: reduced for w in cut.rolls if reduced < reach.get(w, math.inf)}
+                reach |= {r: reduced for r in cut.rolls if reduced < reach.get(r, math.inf)}
 
     def _recuts(self, most_loss: float) -> dict[Cut, float]:
         """Re-cuts with the cost of their time. Each parent comes to be worth its best re-cut."""
         mill, run, worth = self._mill, self._run, self._worth
-        floors = {0, *(fine(slitter.min_roll_mm) for slitter in mill.slitters)}
-        widest = max([*self._loose, *(fine(machine.width_mm) for machine in mill.source.values())])
+        floors = {0, *(limits.min_roll for limits in every_limits(mill))}
+        widest = max([*self._loose, *(fine(source.width_mm) for source in mill.source.values())])
         recuts: dict[Cut, float] = {}
         known = None
         while known != worth:
             known = dict(worth)
             for slitter in rewinders(mill, run):
-                entries = self._master.slitter_entries(run, slitter.name)
-                set_cost, edge = self._generator.pricer.cost(entries), fine(slitter.edge_trim_mm)
-                most = min(widest, fine(slitter.max_width_mm))
-                for rolls, value in self._sets(slitter, (1, most - edge), most_loss, -math.inf):
-                    tight, value = sum(rolls) + kerfs(slitter, len(rolls)) + edge, value - set_cost
-                    for parent in {max(tight, floor) for floor in floors}.union(self._loose):
-                        fits = max(tight, rolls[0] + 1) <= parent <= most
+                limits, most = limits_of(slitter), min(widest, fine(slitter.max_width_mm))
+                set_cost = self._generator.pricer.cost(
+                    self._master.slitter_entries(run, slitter.name)
+                )
+                for rolls, value in self._sets(
+                    limits, (1, most - limits.edge), most_loss, -math.inf
+                ):
+                    tight, value = limits.narrowest_input(widths_of(rolls)), value - set_cost
+                    for parent in sorted(
+                        {max(tight, floor) for floor in floors}.union(self._loose)
+                    ):
+                        fits = rolls[0].width < parent <= most and limits.allow(parent, rolls)
                         if fits and self._per_width * parent - value <= most_loss:
                             recuts[Cut(self._source, run, slitter.name, parent, rolls)] = set_cost
-                            if value > worth.get(parent, -math.inf) + 1e-12:
-                                worth[parent] = value
+                            if value > worth.get(Roll(parent), -math.inf) + 1e-12:
+                                worth[Roll(parent)] = value
         return recuts
 
     def _sets(
-        self, slitter: Slitter, span: tuple[int, int], most_loss: float, least_value: float
-    ) -> list[tuple[tuple[int, ...], float]]:
+        self, limits: Limits, span: tuple[int, int], most_loss: float, least_value: float
+    ) -> list[tuple[Rolls, float]]:
         """Rolls, widest first, and their value, for each set in the span that is worth enough."""
-        narrowest = fine(slitter.min_roll_mm)
-        usable = sorted((w for w in self._worth if narrowest <= w <= span[1]), reverse=True)
-        widths, values = np.array(usable, np.int64), np.array([self._worth[w] for w in usable])
-        items: Ints = np.zeros((1, 0), np.int64)
+        usable = sorted(
+            (r for r in self._worth if limits.min_roll <= r.width <= span[1]), reverse=True
+        )
+        widths = np.array(widths_of(usable), np.int64)
+        values = np.array([self._worth[roll] for roll in usable])
+        chosen: Ints = np.zeros((1, 0), np.int64)
         total: Ints = np.zeros(1, np.int64)
         value: Floats = np.zeros(1)
-        found: list[tuple[tuple[int, ...], float]] = []
-        while len(total) and items.shape[1] < slitter.max_rolls:
+        found: list[tuple[Rolls, float]] = []
+        while len(total) and chosen.shape[1] < limits.max_rolls:
             self._effort.spend(len(total) * len(usable))
             totals, worths = total[:, None] + widths, value[:, None] + values
-            fits = totals <= span[1] - kerfs(slitter, items.shape[1] + 1)
+            fits = totals <= span[1] - limits.kerfs(chosen.shape[1] + 1)
             allowed = fits & (self._per_width * totals - worths <= most_loss)
-            if items.shape[1]:
-                allowed &= np.arange(len(usable)) >= items[:, -1:]
-            source, item = np.nonzero(allowed)
-            items, total, value = np.c_[items[source], item], totals[allowed], worths[allowed]
-            kinds = 1 + (np.diff(items, axis=1) != 0).sum(axis=1)
-            good = (
-                (total >= span[0]) & (value >= least_value) & (items.shape[1] >= slitter.min_rolls)
-            )
-            good &= kinds <= (slitter.max_widths or slitter.max_rolls)
+            if chosen.shape[1]:
+                allowed &= np.arange(len(usable)) >= chosen[:, -1:]
+            source, added = np.nonzero(allowed)
+            chosen, total, value = np.c_[chosen[source], added], totals[allowed], worths[allowed]
+            kinds = 1 + (np.diff(widths[chosen], axis=1) != 0).sum(axis=1)
+            good = (total >= span[0]) & (value >= least_value) & (kinds <= limits.max_widths)
+            good &= chosen.shape[1] >= limits.min_rolls
             self._effort.spend(_STEPS_A_SET * int(good.sum()))
-            found += zip(
-                map(tuple, widths[items[good]].tolist()), value[good].tolist(), strict=True
-            )
+            sets = (tuple([usable[at] for at in own]) for own in chosen[good].tolist())
+            found += zip(sets, value[good].tolist(), strict=True)
         return found
 
 
-def _needs_parents(slitter: Slitter, span: tuple[int, int], narrowest: int) -> bool:
+def _needs_parents(station: Station, narrowest: int) -> bool:
     """A winder that can cut any rolls that fit gains nothing from a second stage."""
-    too_many = span[1] // narrowest > slitter.max_rolls
-    limited = span[0] > 1 or slitter.max_widths is not None or slitter.min_sets > 1
-    limited |= slitter.min_rolls > 1 or slitter.kerf_mm > 0
-    return too_many or limited or narrowest < fine(slitter.min_roll_mm)
+    limits = station.limits
+    is_free = Limits(limits.edge, 0, 0, NO_LIMIT, limits.min_roll, 1, limits.max_rolls)
+    too_many = station.room // narrowest > limits.max_rolls
+    return too_many or limits._replace(keeps_insets=False) != is_free or narrowest < limits.min_roll

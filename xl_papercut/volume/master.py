@@ -1,11 +1,11 @@
 """The volume LP over the patterns found so far. Costs are in the scale of `Costs`."""
 
 import math
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 
-from xl_papercut.model.arithmetic import FINE, fine, offcut_mm, on_floor_t, set_hours, tonnes
+from xl_papercut.model.arithmetic import FINE, offcut_mm, on_floor_t, set_hours, tonnes
 from xl_papercut.model.costs import (
     REEL_STOCK,
     SURPLUS,
@@ -15,16 +15,9 @@ from xl_papercut.model.costs import (
     use_per_hour,
     use_per_waste_t,
 )
-from xl_papercut.model.lots import (
-    REEL,
-    UNLOCKED,
-    Size,
-    cut_of,
-    orders_by_run,
-    stock_by_size,
-    unordered,
-)
-from xl_papercut.model.mill import Mill, Run
+from xl_papercut.model.demand import orders_by_run, stock_by_item, surplus_values
+from xl_papercut.model.lots import REEL, UNLOCKED, Lot, cut_of, rolls_made, unordered
+from xl_papercut.model.mill import Mill, PoolId, Run, SourceId
 from xl_papercut.model.pools import (
     Draw,
     least_draw,
@@ -33,9 +26,13 @@ from xl_papercut.model.pools import (
     sets_in,
     stock_reward,
 )
+from xl_papercut.model.rolls import Item, Roll, widths_of
+from xl_papercut.model.rules import has_traits, item_of, limits_of, with_plain_rolls
 from xl_papercut.runtime.highs import Program, Solution
+from xl_papercut.runtime.work import spend
 from xl_papercut.volume.balances import NO_ROW, Balances, Headroom, rolls_wanted, spare_stock
 from xl_papercut.volume.columns import Column
+from xl_papercut.volume.labelling import labelled
 
 Entries = dict[int, float]
 
@@ -50,7 +47,7 @@ _PLENTY = 1e9
 
 
 class Master:
-    """`parents` are sizes that columns may make and re-cut apart from each other.
+    """`parents` are items that columns may make and re-cut apart from each other.
 
     With `stock_first`, stock goes before new paper; without it the model is a relaxation, and its
     value a bound. `stock_only` is as for `Balances`. The orders in `short_costs` may be left short,
@@ -64,9 +61,15 @@ class Master:
         stock_first: bool = True,
         stock_only: bool = False,
         short_costs: Mapping[str, float] | None = None,
-        parents: Iterable[Size] = (),
+        parents: Iterable[Item] = (),
     ) -> None:
+        is_given = mill.stock or mill.locked or mill.settings.surplus_limit_value > 0
+        if is_given and not stock_first and has_traits(mill):
+            # Such rolls could go to any item of their width, and a bound may not choose for them.
+            mill = with_plain_rolls(mill)
         self.mill, self.costs = mill, Costs(mill)
+        locked = [Lot(cut_of(pattern, at), pattern.sets) for at, pattern in enumerate(mill.locked)]
+        self._locked = [lot for own in labelled(mill, locked) for lot in own]
         self.stock_only, self.short_costs = stock_only, short_costs or {}
         self.program = program = Program()
         self.columns: list[Column] = []
@@ -86,14 +89,12 @@ class Master:
         if stock_first and (mill.stock or mill.pools) and not self.costs.waste_t_matters:
             self._blind_waste = program.add_row(0, 0)
             self._add(_BLIND_WASTE_T_COST, {self._blind_waste: -1})
-        loose = self._loose(parents)
+        loose, spare = self._loose(parents), spare_stock(mill, self._locked)
         self.runs = {
-            run: Balances(
-                program, orders, loose[run], spare_stock(mill, run) * stock_first, stock_only
-            )
+            run: Balances(program, orders, loose[run], spare[run] * stock_first, stock_only)
             for run, orders in orders_by_run(mill).items()
         }
-        self.draws: dict[tuple[str | None, Run], Draw] = {
+        self.draws: dict[tuple[SourceId | None, Run], Draw] = {
             (pool.name, run): (likely_draw if stock_first else least_draw)(mill, pool, run)
             for run in self.runs
             for pool in mill.pools
@@ -103,7 +104,7 @@ class Master:
         """What each pool has left, once the sets that are fixed have taken theirs."""
         self._stock_reward = max(_STOCK_T_REWARD, (mill.settings.stock_trim_pct or 0) / 100 + 1e-3)
         self._stock_reward *= 1 if self.costs.waste_t_matters else _BLIND_WASTE_T_COST
-        self._stock_reels: dict[str | None, int] = {}
+        self._stock_reels: dict[SourceId | None, int] = {}
         for pool in mill.pools if stock_first else ():
             if reward := stock_reward(mill, pool) * self.costs.waste_t(pool.grade):
                 self._stock_reels[pool.name] = row = program.add_row(lower=0)
@@ -119,6 +120,7 @@ class Master:
         self.first = program.columns
         """The program's index of the first column."""
         self._add_locks()
+        spend(500 + 60 * len(mill.orders) + 30 * len(self.draws))
 
     def _add(self, cost: float, entries: Entries, lower: float = 0, upper: float = math.inf) -> int:
         entries = {row: value for row, value in entries.items() if value and row != NO_ROW}
@@ -135,12 +137,10 @@ class Master:
     def _uses(self, use: Mapping[Capacity, float], times: float = 1) -> Entries:
         return {self.limit[c]: amount * times for c, amount in use.items() if c in self.limit}
 
-    def _loose(self, parents: Iterable[Size]) -> dict[Run, set[int]]:
-        loose = defaultdict(set)
-        for run, width in (*parents, *stock_by_size(self.mill)):
-            loose[run].add(width)
-        for cut in map(cut_of, self.mill.locked):
-            loose[cut.run] |= {*cut.rolls, cut.input} - {REEL}
+    def _loose(self, parents: Iterable[Item]) -> dict[Run, set[Roll]]:
+        loose: dict[Run, set[Roll]] = defaultdict(set)
+        for run, roll in (*parents, *stock_by_item(self.mill), *rolls_made(self._locked)):
+            loose[run] |= {roll, roll.plain}
         return loose
 
     def _add_making(self) -> None:
@@ -148,7 +148,7 @@ class Master:
         mill, program, grades = self.mill, self.program, {run.grade for run in self.runs}
         self.making: dict[tuple[str, str], int] = {}
         """The variable for each machine's hours on each grade."""
-        self._paper: dict[tuple[str | None, str], int] = {}
+        self._paper: dict[tuple[SourceId | None, str], int] = {}
         spans = dict.fromkeys(mill.machine, NO_ROW)
         if self.costs.name == "makespan":
             spans = {name: program.add_row(upper=0) for name in spans}
@@ -170,14 +170,14 @@ class Master:
     def _add_tallies(self) -> None:
         """Count each run's sets on each machine: branching gains more from these than patterns."""
         self._run_sets = {run: self.program.add_row() for run in self.runs}
-        self._tally: dict[tuple[str | None, Run], int] = {}
+        self._tally: dict[tuple[SourceId | None, Run], int] = {}
         for run, total in self._run_sets.items():
             self._allow_short(run, total, math.inf)
             for machine in (name for name, grade in self._paper if grade == run.grade):
                 self._tally[machine, run] = row = self.program.add_row(0, 0)
                 self.whole.append(self._add(0, {row: -1, total: 1}))
 
-    def sources(self, run: Run) -> list[str | None]:
+    def sources(self, run: Run) -> list[SourceId | None]:
         """The machines that make the run's grade, its pools, and None if there is stock of it."""
         machines = [machine for machine, grade in self._paper if grade == run.grade]
         machines += [pool.name for pool in self.mill.pools if (pool.name, run) in self.draws]
@@ -188,10 +188,9 @@ class Master:
         self.shortage: dict[str, int] = {}
         """For each order that may be left short, the variable for those rolls."""
         for run, balances in self.runs.items():
-            dearest: dict[int, float] = {}
             for order in balances.orders:
-                width, roll_t = fine(order.width_mm), tonnes(mill, run, order.width_mm)
-                row, earned = balances.row(width, order.machine), self.costs.delivered_t(order)
+                roll, roll_t = item_of(order).roll, tonnes(mill, run, order.width_mm)
+                row, earned = balances.row(roll, order.machine), self.costs.delivered_t(order)
                 entries = {row: -1, self._criterion: earned * roll_t}
                 self._add(0, entries, order.min_rolls, order.max_rolls)
                 if order.name in self.short_costs:
@@ -201,51 +200,52 @@ class Master:
                 else:
                     self._allow_short(run, row, order.min_rolls, roll_t)
                 self.headroom.take({row: -order.max_rolls})
-                dearest[width] = max(dearest.get(width, -math.inf), order.price_per_t * roll_t)
-            for width, value in dearest.items() if mill.settings.surplus_limit_value > 0 else ():
-                row = balances.row(width)
-                self.whole.append(self._add(0, {row: -1} | self._uses({SURPLUS: value})))
-                spare = mill.settings.surplus_limit_value / value if value > 0 else _PLENTY
-                self.headroom.take({row: -math.floor(min(spare, _PLENTY))})
+        for item, value in (
+            surplus_values(mill).items() if mill.settings.surplus_limit_value > 0 else ()
+        ):
+            row = self._row(item)
+            self.whole.append(self._add(0, {row: -1} | self._uses({SURPLUS: value})))
+            spare = mill.settings.surplus_limit_value / value if value > 0 else _PLENTY
+            self.headroom.take({row: -math.floor(min(spare, _PLENTY))})
+
+    def _row(self, item: Item) -> int:
+        return self.runs[item.run].row(item.roll)
 
     def _add_stock(self, stock_first: bool) -> None:
-        for (run, width), rolls in stock_by_size(self.mill).items():
-            if run in self.runs:
-                row, cost = self.runs[run].row(width), 0.0
-                least = rolls * (stock_first and width not in self.runs[run].spare)
-                if stock_first and not rolls_wanted(self.mill, run, width):
-                    cost = -self._stock_reward * tonnes(self.mill, run, width / FINE)
+        wanted = rolls_wanted(self.mill, self._locked)
+        for item, rolls in stock_by_item(self.mill).items():
+            if item.run in self.runs:
+                row, cost = self._row(item), 0.0
+                least = rolls * (stock_first and item.roll not in self.runs[item.run].spare)
+                if stock_first and not wanted[item]:
+                    cost = -self._stock_reward * tonnes(self.mill, item.run, item.width / FINE)
                 self.whole.append(self._add(cost, {row: 1}, least, rolls))
                 self.headroom.take({row: least})
 
     def _add_locks(self) -> None:
-        for lock, pattern in enumerate(self.mill.locked):
-            cut = cut_of(pattern, lock)
-            for machine in self.sources(cut.run):
-                if not cut.machine or unordered(cut) == unordered(cut._replace(machine=machine)):
-                    self.add(Column.of(cut._replace(machine=machine)))
-            made = Counter(cut.rolls)
-            made.subtract({cut.input} - {REEL})
-            self.headroom.take(
-                {self.runs[cut.run].row(w): n for w, n in made.items()}, pattern.sets
-            )
+        for cut, _ in self._locked:
+            for source in self.sources(cut.run):
+                if not cut.source or unordered(cut) == unordered(cut._replace(source=source)):
+                    self.add(Column.of(cut._replace(source=source)))
+        self.headroom.take({self._row(item): n for item, n in rolls_made(self._locked).items()})
 
     def add(self, column: Column) -> bool:
         """False where the column is there already, or makes rolls that nothing can take."""
-        is_gone = column.machine in self.mill.pool and column[:2] not in self.draws
+        spend(8)
+        is_gone = isinstance(column.source, PoolId) and column[:2] not in self.draws
         if is_gone or column in self.index or NO_ROW in (rolls := self.rolls_of(column)):
             return False
-        machine, run, tree, lock = column
-        entries = defaultdict(float, self.set_entries(machine, run, tree.slitter, tree.input))
+        source, run, tree, lock = column
+        entries = defaultdict(float, self.set_entries(source, run, tree.slitter, tree.input))
         parts = list(tree.sets())
         for part in parts[1:]:
             for row, value in self.slitter_entries(run, part.slitter).items():
                 entries[row] += value
-        kept_mm = sum(sum(part.rolls) for part in parts) / FINE
+        kept_mm = sum(sum(widths_of(part.rolls)) for part in parts) / FINE
         for row, value in self.waste_entries(run, kept_mm).items():
             entries[row] -= value
         for part in parts if self.mill.settings.min_offcut_mm < math.inf else ():
-            input_mm = part.input / FINE or self.mill.source[machine or ""].width_mm
+            input_mm = part.input / FINE or self.mill.source[source].width_mm
             rolls_mm = [width / FINE for width in part.widths]
             left_mm = offcut_mm(self.mill, self.mill.slitter[part.slitter], input_mm, rolls_mm)
             for row, value in self.offcut_entries(run, left_mm).items():
@@ -257,37 +257,39 @@ class Master:
         self.index[column] = len(self.columns)
         self.columns.append(column)
         self.rolls.append(rolls)
+        spend(25 + 15 * len(parts))
         return True
 
     def rolls_of(self, column: Column) -> Entries:
         """A column's entries in the roll balances."""
-        (machine, run, tree, lock), rolls = column, defaultdict[int, float](float)
+        (source, run, tree, lock), rolls = column, defaultdict[int, float](float)
         balances = self.runs[run]
         for part in tree.sets():
-            for width in part.rolls:
-                is_given = lock != UNLOCKED and width in balances.barred
-                rolls[balances.row(width) if is_given else balances.cut_row(width, machine)] += 1
-            if machine and part is not tree and part.input in balances.spare:
+            for roll in part.rolls:
+                is_given = lock != UNLOCKED and roll in balances.barred
+                rolls[balances.row(roll) if is_given else balances.cut_row(roll, source)] += 1
+            if source and part is not tree and Roll(part.input) in balances.spare:
                 rolls[NO_ROW] = 1
-        if tree.input in balances.spare and lock == UNLOCKED and machine in balances.tied:
+        if Roll(tree.input) in balances.spare and lock == UNLOCKED and source in balances.tied:
             rolls[NO_ROW] = 1
         elif tree.input != REEL:
-            rolls[balances.row(tree.input, machine)] -= 1
+            rolls[balances.row(Roll(tree.input), source)] -= 1
         return dict(rolls)
 
-    def set_entries(self, machine: str | None, run: Run, slitter: str, width: int) -> Entries:
+    def set_entries(self, source: SourceId | None, run: Run, slitter: str, width: int) -> Entries:
         """What a set from an input of this width takes, if all of it is waste."""
-        entries, width_mm = self.slitter_entries(run, slitter), width / FINE
-        if width == REEL and (draw := self.draws.get((machine, run))):
-            width_mm = self.mill.pool[machine or ""].width_mm * (1 + draw.scrap_m / run.length_m)
-            entries[self.limit[Capacity("reels", machine or "")]] = draw.metres
+        entries = self.slitter_entries(run, slitter)
+        width_mm = self.mill.source[source].width_mm if width == REEL else width / FINE
+        if width == REEL and isinstance(source, PoolId):
+            draw = self.draws[source, run]
+            width_mm *= 1 + draw.scrap_m / run.length_m
+            entries[self.limit[Capacity("reels", source)]] = draw.metres
             entries[self._run_sets[run]] = 1
-            if machine in self._stock_reels:
-                entries[self._stock_reels[machine]] = draw.metres
+            if source in self._stock_reels:
+                entries[self._stock_reels[source]] = draw.metres
         elif width == REEL:
-            width_mm = self.mill.machine[machine or ""].width_mm
-            entries[self._paper[machine, run.grade]] = -tonnes(self.mill, run, width_mm)
-            entries[self._tally[machine, run]] = 1
+            entries[self._paper[source, run.grade]] = -tonnes(self.mill, run, width_mm)
+            entries[self._tally[source, run]] = 1
         return entries | self.waste_entries(run, width_mm)
 
     def slitter_entries(self, run: Run, slitter: str) -> Entries:
@@ -310,7 +312,7 @@ class Master:
         )
         return entries
 
-    def sets_left(self, source: str | None, run: Run) -> float:
+    def sets_left(self, source: SourceId | None, run: Run) -> float:
         """How many more sets a pool can give. Any other source has no end."""
         draw = self.draws.get((source, run))
         return (self.undrawn_m[source or ""] + 1e-4) // draw.metres if draw else math.inf
@@ -331,7 +333,11 @@ class Master:
         """The shortest run that all of its slitters allow."""
         if column.lock != UNLOCKED:
             return 1
-        return max(self.mill.slitter[part.slitter].min_sets for part in column.tree.sets())
+        mill, reel = self.mill, self.mill.source.get(column.source)
+        return max(
+            limits_of(mill.slitter[part.slitter], reel if part.input == REEL else None).min_sets
+            for part in column.tree.sets()
+        )
 
     def drop(self, columns: Iterable[int]) -> None:
         """Later columns move up."""

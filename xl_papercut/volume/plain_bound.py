@@ -1,8 +1,8 @@
 """A bound that needs no solving, for when time runs out before the volume LP has a better one."""
 
 from xl_papercut.model.arithmetic import tonnes
-from xl_papercut.model.equipment import winders
-from xl_papercut.model.mill import Mill, Order
+from xl_papercut.model.equipment import stations
+from xl_papercut.model.mill import Machine, Mill, Order
 
 
 def plain_bound(mill: Mill) -> float:
@@ -22,15 +22,16 @@ def plain_bound(mill: Mill) -> float:
 def _least_per_t(mill: Mill, order: Order) -> float:
     costs, grade = [], mill.grade[order.run.grade]
     is_made = any(reel.grade == grade.name for reel in mill.reels)
-    for machine in mill.sources_of[grade.name]:
-        for slitter in winders(mill, machine, order.run):
-            made_t = machine.width_mm / (machine.width_mm - slitter.edge_trim_mm)
-            hours = 0.0 if is_made else made_t / mill.t_per_hour[machine.name, grade.name]
-            per_t = {
-                "waste": made_t - 1,
-                "waste_value": (made_t - 1) * grade.value_per_t,
-                "machine_hours": hours * machine.weight,
-                "makespan": hours,
-            }
-            costs.append(per_t[mill.settings.objective])
+    for station in stations(mill, order.run):
+        made_t, source = station.width / (station.width - station.limits.edge), station.source
+        hours = weight = 0.0
+        if isinstance(source, Machine) and not is_made:
+            hours, weight = made_t / mill.t_per_hour[source.name, grade.name], source.weight
+        per_t = {
+            "waste": made_t - 1,
+            "waste_value": (made_t - 1) * grade.value_per_t,
+            "machine_hours": hours * weight,
+            "makespan": hours,
+        }
+        costs.append(per_t[mill.settings.objective])
     return min(costs, default=0.0)

@@ -2,15 +2,20 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Collection
-from dataclasses import dataclass, field, replace
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
+from itertools import product
 
 import numpy as np
+from numpy.typing import NDArray
 
 from xl_papercut.model.arithmetic import FINE, fine, on_floor_t, tonnes
-from xl_papercut.model.equipment import can_cut, stages, winders
-from xl_papercut.model.lots import REEL, Tree, loose_rolls
-from xl_papercut.model.mill import Mill, Run, Slitter
+from xl_papercut.model.demand import loose_rolls
+from xl_papercut.model.equipment import can_cut, every_limits, stages, winders
+from xl_papercut.model.lots import REEL, Tree
+from xl_papercut.model.mill import Machine, Mill, Run, Source, SourceId
+from xl_papercut.model.rolls import families_of, widths_of
+from xl_papercut.model.rules import Limits, limits_of
 from xl_papercut.runtime.budget import Budget
 from xl_papercut.runtime.highs import Solution
 from xl_papercut.runtime.work import spend
@@ -26,7 +31,6 @@ from xl_papercut.volume.pricing import (
     best_parents,
     best_sets,
     offer,
-    pattern_limits,
 )
 
 PAYS = 1e-6
@@ -42,7 +46,7 @@ class _Priced:
     """The gains are the most for one set, from each source's reel and from a loose parent."""
 
     columns: list[Column] = field(default_factory=list)
-    reel_gain: dict[str, float] = field(default_factory=lambda: defaultdict(float))
+    reel_gain: dict[SourceId, float] = field(default_factory=lambda: defaultdict(float))
     loose_gain: float = 0.0
     whole: bool = True
 
@@ -51,36 +55,46 @@ class _RunPricer:
     """What pricing needs to know of a run, whatever the prices."""
 
     def __init__(self, master: Master, run: Run) -> None:
-        mill, balances = master.mill, master.runs[run]
+        mill, rolls = master.mill, master.runs[run].rolls
         sources = master.sources(run)
-        self.pools = [mill.pool[name] for name in sources if name and name in mill.pool]
+        pools = [mill.pool[name] for name in sources if name in mill.pool]
         self.sources = [name for name in sources if name not in mill.pool]
-        self.sources += [pool.name for pool in self.pools[-1:]]
+        self.sources += [pool.name for pool in pools[-1:]]
         """One pool stands for them all, as rolls are worth the same from each."""
-        self.grids = [Grid(mill, run, balances.widths)]
+        self.grids = [Grid(mill, run, rolls)]
         if not self.grids[0].is_exact:
-            self.grids.append(Grid(mill, run, balances.widths, round_up=True))
-        self.relaxed = Grid(mill, run, balances.widths)
-        self.relaxed.counts_widths = False
-        self.widths_mm = np.array(balances.widths) / FINE
+            self.grids.append(Grid(mill, run, rolls, round_up=True))
+        self.relaxed = Grid(mill, run, rolls)
+        self.relaxed.is_relaxed = True
+        self.widths_mm = np.array(widths_of(rolls)) / FINE
+        self.families = [
+            np.array([roll.family in ("", family) for roll in rolls], bool)
+            for family in families_of(rolls)
+        ]
+        """For each family, which of the rolls may share a set with it."""
+        self.is_inset = np.array([roll.inset > 0 for roll in rolls], bool)
         able = {name: winders(mill, mill.source[name], run) for name in sources if name}
         self.winders = {name: [slitter.name for slitter in own] for name, own in able.items()}
-        twins: dict[tuple[float, ...], list[Slitter]] = defaultdict(list)
-        for slitter in mill.slitters:
-            twins[pattern_limits(slitter)].append(slitter)
-        self.twins = list(twins.values())
-        """Slitters that can cut the same patterns are priced together."""
         makers = [mill.source[name] for name in self.sources if name]
-        self.least_sets = min([s.min_sets for w in able.values() for s in w] or [1])
+        self.alike: dict[SourceId, dict[Limits, dict[Source, list[str]]]] = {}
+        """For each source, the reels and slitters with the same limits, which are priced as one."""
+        for maker in makers:
+            own = self.alike[maker.name] = defaultdict(lambda: defaultdict(list))
+            for reel in [maker] if isinstance(maker, Machine) else pools:
+                for slitter in able[reel.name]:
+                    own[limits_of(slitter, reel)][reel].append(slitter.name)
+        self.least_sets = min([k.min_sets for own in self.alike.values() for k in own] or [1])
         cuts = {
             m.name: np.array([stages(mill, m, run, width) or 0 for width in self.widths_mm])
             for m in makers
         }
-        self.narrow = {machine: count > 1 for machine, count in cuts.items()}
+        self.narrow: dict[SourceId | None, NDArray[np.bool_]] = {m: n > 1 for m, n in cuts.items()}
         self.depth = max([1, *(int(count.max()) - 1 for count in cuts.values())])
         loose = loose_rolls(mill, run)
-        self.loose = [at for at, width in enumerate(balances.widths) if width in loose]
+        self.loose = [at for at, r in enumerate(rolls) if r.width in loose and r == r.plain]
         self.loose_rolls = loose.total()
+        self.needs_fillers = any(k.must_fill or k.min_rolls > 1 for k in every_limits(mill))
+        spend(300 + 25 * len(rolls) * len(makers) + 40 * len(sources))
 
 
 class Pricer:
@@ -91,11 +105,15 @@ class Pricer:
         self._pricers = {run: _RunPricer(master, run) for run in master.runs}
         self._duals: Floats = np.zeros(0)
         mill = master.mill
-        self._supply = {machine.name: machine.hours for machine in mill.machines}
+        self._supply: dict[SourceId, float] = {
+            machine.name: machine.hours for machine in mill.machines
+        }
         """A machine's hours of paper, with what is on the floor, and a pool's metres."""
         for (machine, grade), rate in mill.t_per_hour.items():
             self._supply[machine] += rate and on_floor_t(mill, machine, grade) / rate
         self._supply |= master.undrawn_m
+        self._turn = {s.name: at for own in mill.sources_of.values() for at, s in enumerate(own)}
+        self._turn |= dict.fromkeys(mill.machine, 0)
 
     def price(
         self,
@@ -112,7 +130,7 @@ class Pricer:
         """
         found: list[Column] = []
         self.use_prices_of(solution)
-        per_unit: dict[str, float] = defaultdict(float)
+        per_unit: dict[SourceId, float] = defaultdict(float)
         loose_gain = 0.0
         for run, pricer in self._pricers.items():
             best_loose = 0.0
@@ -132,12 +150,11 @@ class Pricer:
             loose_gain += best_loose * pricer.loose_rolls
         return found, loose_gain + sum(g * self._supply[m] for m, g in per_unit.items() if g)
 
-    def _sets_a_unit(self, machine: str, run: Run) -> float:
-        if draw := self.master.draws.get((machine, run)):
-            return 1 / draw.metres
+    def _sets_a_unit(self, source: SourceId, run: Run) -> float:
+        if not isinstance(source, str):
+            return 1 / self.master.draws[source, run].metres
         mill = self.master.mill
-        set_t = tonnes(mill, run, mill.machine[machine].width_mm)
-        return mill.t_per_hour[machine, run.grade] / set_t
+        return mill.t_per_hour[source, run.grade] / tonnes(mill, run, mill.machine[source].width_mm)
 
     def use_prices_of(self, solution: Solution) -> None:
         """For `cost` and `values`. The last entry is what `NO_ROW` picks."""
@@ -147,122 +164,135 @@ class Pricer:
         return -sum(self._duals[row] * value for row, value in entries.items())
 
     def values(
-        self, source: str | None, run: Run, capped: bool = False
+        self, source: SourceId | None, run: Run, capped: bool = False
     ) -> tuple[Floats, Ints | None]:
-        """What each width is worth when cut from this paper, the waste that it saves included."""
+        """What each roll is worth when cut from this paper, the waste that it saves included."""
         master, pricer = self.master, self._pricers[run]
         rows = master.runs[run].cut_rows(source)
         values = self._duals[rows] + self.cost(master.waste_entries(run, 1.0)) * pricer.widths_mm
         return values, master.headroom.rolls(rows) // pricer.least_sets if capped else None
 
     def _parents(
-        self, grid: Grid, source: str | None, run: Run, exact: bool, capped: bool, offcut: float
+        self,
+        grid: Grid,
+        source: SourceId | None,
+        run: Run,
+        values: Floats,
+        caps: Ints | None,
+        exact: bool,
+        offcut: float,
     ) -> Parents | None:
         master, pricer = self.master, self._pricers[run]
-        narrow = pricer.narrow.get(source or "", np.zeros(len(pricer.widths_mm), bool))
         if not grid.rewinders:
             return None
-        values, caps = self.values(source, run, capped)
-        values -= offcut * pricer.widths_mm
         if not exact and not pricer.loose:
+            narrow = pricer.narrow.get(source, np.zeros(len(values), bool))
             density = np.where(narrow, -np.inf, values / pricer.widths_mm)
             others = np.argsort(-density, kind="stable")[_QUICK_RECUT_WIDTHS:]
+            values = values.copy()
             values[others] = np.where(narrow[others], values[others], -np.inf)
         set_cost = {s.name: self.cost(master.slitter_entries(run, s.name)) for s in grid.rewinders}
-        at_a_loss = bool(pricer.loose) or any(m.min_used_mm for m in master.mill.machines)
-        at_a_loss |= bool(offcut) or any(slitter.min_rolls > 1 for slitter in master.mill.slitters)
+        at_a_loss = bool(pricer.loose or offcut or pricer.needs_fillers or pricer.is_inset.any())
         at_a_loss |= any(
             self.cost(master.set_entries(source, run, winder, REEL)) < 0
-            for winder in pricer.winders.get(source or "", ())
+            for winder in (pricer.winders[source] if source else ())
         )
-        depth = pricer.depth if not exact else pricer.depth + 1 if capped else _ANY_DEPTH
-        barred = master.runs[run].spare
+        is_capped = caps is not None
         return best_parents(
             grid,
             values,
             caps,
             set_cost,
-            depth,
-            barred=barred,
+            pricer.depth if not exact else pricer.depth + 1 if is_capped else _ANY_DEPTH,
+            barred=widths_of(master.runs[run].spare),
             at_a_loss=at_a_loss,
-            exact=exact and not capped,
+            exact=exact and not is_capped,
         )
 
     def _price_source(
-        self, grid: Grid, source: str | None, run: Run, exact: bool, capped: bool
+        self, grid: Grid, source: SourceId | None, run: Run, exact: bool, capped: bool
     ) -> _Priced:
-        """Sets that leave an offcut are sought apart: there every width saves only an offcut's."""
-        master, priced, offcuts = self.master, _Priced(), [0.0]
-        spend(1500)
+        """Each family is priced by itself, and so are the sets that leave an offcut.
+
+        In those, every width saves only what an offcut loses.
+        """
+        master, pricer, priced, offcuts = self.master, self._pricers[run], _Priced(), [0.0]
         if master.mill.settings.min_offcut_mm < math.inf:
             offcuts += [max(-self.cost(master.offcut_entries(run, 1.0)), PAYS**2)]
-        for offcut in offcuts:
-            parents = self._parents(grid, source, run, exact, capped, offcut)
-            values, caps = self.values(source, run, capped)
-            values -= offcut * self._pricers[run].widths_mm
-            rolls = offer(grid, values, caps, parents, master.runs[run].spare)
-            if source:
-                self._price_reels(priced, rolls, source, run, exact, capped, offcut)
+        families = [np.ones(len(grid.rolls), bool)] if grid.is_relaxed else pricer.families
+        # A parent roll may hold another family than its own set, and is not priced for that here.
+        priced.whole = len(families) == 1 or not grid.rewinders
+        worth, caps = self.values(source, run, capped)
+        for offcut, family in product(offcuts, families):
+            values = np.where(family, worth - offcut * pricer.widths_mm, -np.inf)
+            parents = self._parents(grid, source, run, values, caps, exact, offcut)
+            for limits, reels in pricer.alike[source].items() if source else ():
+                inset = pricer.is_inset & limits.keeps_insets
+                barred = widths_of(master.runs[run].spare)
+                rolls = offer(grid, np.where(inset, -np.inf, values), caps, parents, barred)
+                if (inset & family).any():
+                    rolls.inset = offer(grid, np.where(inset, values, -np.inf), caps)
+                left = {
+                    r: s
+                    for r, s in reels.items()
+                    if not capped or master.sets_left(r.name, run) >= 1
+                }
+                self._price_reels(priced, rolls, limits, left, run, exact, offcut)
+                priced.whole &= rolls.whole
             if parents:
                 self._price_loose(priced, parents, source, run, offcut)
-            priced.whole &= rolls.whole
+                priced.whole &= parents.offer.whole
+            spend(150)
         return priced
 
     def _price_reels(
         self,
         priced: _Priced,
         rolls: Offer,
-        source: str,
+        usual: Limits,
+        reels: Mapping[Source, list[str]],
         run: Run,
         exact: bool,
-        capped: bool,
         offcut: float,
     ) -> None:
-        master, mill, pricer = self.master, self.master.mill, self._pricers[run]
-        reels = pricer.pools if source in mill.pool else [mill.machine[source]]
+        master, mill = self.master, self.master.mill
+        limits = _leaving_an_offcut(mill, usual) if offcut else usual
+        fed = [reel for reel in reels if limits.edge < fine(reel.width_mm)]
+        if not fed or limits.min_rolls > limits.max_rolls:
+            return
         set_cost = {s.name: self.cost(master.slitter_entries(run, s.name)) for s in mill.slitters}
-        for twins in pricer.twins:
-            slitter = _leaving_an_offcut(mill, twins[0]) if offcut else twins[0]
-            fed, names, prices = [], [], []
-            for turn, reel in enumerate(reels):
-                able = [s.name for s in twins if s.name in pricer.winders[reel.name]]
-                fits = (
-                    slitter.edge_trim_mm < reel.width_mm and slitter.min_rolls <= slitter.max_rolls
-                )
-                if able and fits and not (capped and master.sets_left(reel.name, run) < 1):
-                    # Other things equal, each pool keeps to one slitter.
-                    name = min(able[turn % len(able) :] + able, key=set_cost.__getitem__)
-                    cost = self.cost(master.set_entries(reel.name, run, name, REEL))
-                    prices.append(cost - offcut * (reel.width_mm - twins[0].edge_trim_mm))
-                    fed.append(reel)
-                    names.append(name)
-            costs = np.array(prices)
-            gains, found = np.zeros(len(fed)), {at: list[Tree]() for at in range(len(fed))}
-            if len(fed) > _POOLS_IN_FULL:
-                gains, best = best_on_each(rolls, fed, slitter, costs + PAYS, _POOLS_A_PRICING)
-                found = {at: [tree] for at, tree in best.items()}
-            for at in list(found)[:_POOLS_IN_FULL]:
-                worth, trees = best_sets(
-                    rolls, fed[at], slitter, costs[at] + PAYS, _COLUMNS_A_PRICING, exact=exact
-                )
-                gains[at] = max(gains[at], worth - costs[at] if trees else 0.0)
-                found[at] += trees
-            for reel, gain in zip(fed, gains.tolist(), strict=True):
-                priced.reel_gain[reel.name] = max(priced.reel_gain[reel.name], gain)
-            for at, trees in found.items():
-                name, own = fed[at].name, (tree._replace(slitter=names[at]) for tree in trees)
-                priced.columns += [Column(name, run, t) for t in own if can_cut(mill, name, t)]
+        names, costs, widths = [], np.zeros(len(fed)), [fine(reel.width_mm) for reel in fed]
+        for at, reel in enumerate(fed):
+            # Other things equal, each pool keeps to one slitter.
+            able, turn = reels[reel], self._turn[reel.name]
+            names.append(min(able[turn % len(able) :] + able, key=set_cost.__getitem__))
+            costs[at] = self.cost(master.set_entries(reel.name, run, names[at], REEL))
+            costs[at] -= offcut * (widths[at] - usual.edge) / FINE
+        gains, found = np.zeros(len(fed)), {at: list[Tree]() for at in range(len(fed))}
+        if len(fed) > _POOLS_IN_FULL:
+            gains, best = best_on_each(rolls, widths, limits, costs + PAYS, _POOLS_A_PRICING)
+            found = {at: [tree] for at, tree in best.items()}
+        for at in list(found)[:_POOLS_IN_FULL]:
+            worth, trees = best_sets(
+                rolls, widths[at], limits, costs[at] + PAYS, _COLUMNS_A_PRICING, exact=exact
+            )
+            gains[at] = max(gains[at], worth - costs[at] if worth > costs[at] + PAYS else 0.0)
+            found[at] += trees
+        for reel, gain in zip(fed, gains.tolist(), strict=True):
+            priced.reel_gain[reel.name] = max(priced.reel_gain[reel.name], gain)
+        for at, trees in found.items():
+            name, own = fed[at].name, (tree._replace(slitter=names[at]) for tree in trees)
+            priced.columns += [Column(name, run, t) for t in own if can_cut(mill, name, t)]
+        spend(100 + 20 * len(fed) + 30 * sum(map(len, found.values())))
 
     def _price_loose(
-        self, priced: _Priced, parents: Parents, source: str | None, run: Run, offcut: float
+        self, priced: _Priced, parents: Parents, source: SourceId | None, run: Run, offcut: float
     ) -> None:
         master, mill, grid = self.master, self.master.mill, parents.offer.grid
         balances = master.runs[run]
-        for item in self._pricers[run].loose:
-            width, row = balances.widths[item], balances.row(balances.widths[item], source)
-            cell = int(grid.cells[item]) - (
-                offcut and grid.taken(fine(mill.settings.min_offcut_mm))
-            )
+        for at in self._pricers[run].loose:
+            width, row = balances.rolls[at].width, balances.row(balances.rolls[at], source)
+            cell = int(grid.cells[at]) - (offcut and grid.taken(fine(mill.settings.min_offcut_mm)))
             if row != NO_ROW and cell > 0:
                 cost = self._duals[row] + self.cost(master.waste_entries(run, width / FINE))
                 if (gain := float(parents.value[int(cell)] - cost + offcut * width / FINE)) > PAYS:
@@ -271,8 +301,7 @@ class Pricer:
                     priced.loose_gain = max(priced.loose_gain, gain)
 
 
-def _leaving_an_offcut(mill: Mill, slitter: Slitter) -> Slitter:
-    """The slitter, less the room and the knife that the narrowest offcut takes."""
-    taken_mm = max(mill.settings.min_offcut_mm, slitter.min_roll_mm) + slitter.kerf_mm
-    edge_mm = slitter.edge_trim_mm + taken_mm
-    return replace(slitter, edge_trim_mm=edge_mm, max_rolls=slitter.max_rolls - 1)
+def _leaving_an_offcut(mill: Mill, limits: Limits) -> Limits:
+    """Return the limits, less the room and the knife that the narrowest offcut takes."""
+    taken = max(fine(mill.settings.min_offcut_mm), limits.min_roll) + limits.kerf
+    return limits._replace(edge=limits.edge + taken, max_rolls=limits.max_rolls - 1)

@@ -11,6 +11,7 @@ from xl_papercut.model.equipment import can_cut
 from xl_papercut.model.lots import REEL, UNLOCKED, Cut
 from xl_papercut.runtime.budget import Budget
 from xl_papercut.runtime.highs import Solution
+from xl_papercut.runtime.work import spend
 from xl_papercut.volume.columns import Column, Sets, sets_of
 from xl_papercut.volume.diving import Dive
 from xl_papercut.volume.generation import Generator
@@ -79,6 +80,7 @@ class Refinement:
         for column, dearness in zip(master.columns, reduced, strict=False):
             for cut in column.cuts() if column.lock == UNLOCKED else ():
                 pool[cut] = min(pool.get(cut, math.inf), dearness)
+        spend(15 * len(master.columns))
         for cut, dearness in list(pool.items()):
             for lighter in self._lighter(cut) if dearness < _NEARLY_USED else ():
                 pool.setdefault(lighter, _NEARLY_USED if self.best is None else self._gap() / 2)
@@ -118,7 +120,8 @@ class Refinement:
         """The cut less one roll. The LP has no use for such patterns, but the last sets may."""
         for at in range(len(cut.rolls)):
             lighter = cut._replace(rolls=cut.rolls[:at] + cut.rolls[at + 1 :])
-            if can_cut(self._mill, cut.machine, Column.of(lighter).tree):
+            spend(20)
+            if can_cut(self._mill, cut.source, Column.of(lighter).tree):
                 yield lighter
 
     def _gap(self) -> float:
@@ -168,7 +171,7 @@ class Refinement:
 
 def _master_like(like: Master, cuts: Iterable[Cut]) -> Master:
     cuts = [cut for cut in cuts if cut.lock == UNLOCKED]
-    parents = {(cut.run, cut.input) for cut in cuts if cut.input != REEL}
+    parents = {cut.parent for cut in cuts if cut.input != REEL}
     master = Master(
         like.mill, stock_only=like.stock_only, short_costs=like.short_costs, parents=parents
     )
@@ -181,6 +184,7 @@ def _master_like(like: Master, cuts: Iterable[Cut]) -> Master:
 def _solved_at(master: Master, plan: Sets, budget: Budget) -> Solution:
     """The value of every variable in this plan."""
     sets = [plan.get(column.cuts()[0], 0) for column in master.columns]
+    spend(8 * len(sets))
     places = range(master.first, master.first + len(sets))
     master.program.set_bounds(places, sets, sets)
     solution = master.program.solve(budget)

@@ -87,7 +87,7 @@ class VolumeLP:
         x = self.relaxation.solution.x[self.master.first :].tolist()
         for column, amount in zip(self.master.columns, x, strict=False):
             for cut in column.cuts() if amount > _USED else ():
-                sets[cut if cut.input == REEL else cut._replace(machine=None)] += amount
+                sets[cut if cut.input == REEL else cut._replace(source=None)] += amount
         return sets
 
     def report(self) -> Volume:
@@ -102,11 +102,11 @@ class VolumeLP:
         ]
         patterns = []
         for cut, sets in sorted(self._cuts().items(), key=lambda item: (item[0].run, -item[1])):
-            input_mm = mill.source[cut.machine].width_mm if cut.machine else cut.input / FINE
-            rolls_mm = tuple(width / FINE for width in cut.rolls)
+            input_mm = mill.source[cut.source].width_mm if cut.source else cut.input / FINE
+            rolls_mm = tuple(width / FINE for width in cut.widths)
             cut_t = sets * tonnes(mill, cut.run, input_mm)
-            bought = cut.machine in mill.pool
-            source = cut.slitter, None if bought else cut.machine
+            bought = cut.source in mill.pool
+            source = cut.slitter, cut.source if isinstance(cut.source, str) else None
             patterns.append(Intensity(*source, cut.run, input_mm, rolls_mm, sets, cut_t, bought))
         limits = []
         for capacity, available in capacities(mill).items():
@@ -114,11 +114,13 @@ class VolumeLP:
             used, price = float(solution.activity[row]), max(0.0, -float(solution.duals[row]))
             binds = math.isclose(used, available, rel_tol=1e-6, abs_tol=1e-6)
             shadow = abs(price * master.costs.unit) if price > 1e-9 else 0.0
-            if capacity.kind == "reels":
+            if not isinstance(name := capacity.name, str):
                 name = pool_named(mill, mill.pool[capacity.name])
                 limits += [Limit("reels", name, "m", used, available, True, shadow)] * bool(shadow)
             elif available or capacity.kind != "setting":
-                limits.append(Limit(*capacity, _unit(capacity), used, available, binds, shadow))
+                limits.append(
+                    Limit(capacity.kind, name, _unit(capacity), used, available, binds, shadow)
+                )
         value = master.cost(solution) * master.costs.unit
         return Volume(value, tuple(hours), tuple(patterns), tuple(limits), self.relaxation.solved)
 

@@ -7,10 +7,12 @@ quantity, which is what a mill with tight tolerances and least runs may need to 
 import math
 from collections.abc import Iterator
 
-from xl_papercut.model.arithmetic import FINE, fine
-from xl_papercut.model.equipment import can_cut, kerfs, rewinders, winders
+from xl_papercut.model.arithmetic import FINE
+from xl_papercut.model.equipment import Station, can_cut, every_limits, rewinders, winders
 from xl_papercut.model.lots import REEL, Cut
-from xl_papercut.model.mill import Mill, Run
+from xl_papercut.model.mill import Machine, Mill, Source
+from xl_papercut.model.rolls import Item, Roll
+from xl_papercut.model.rules import item_of, limits_of
 from xl_papercut.volume.columns import Column
 
 _RECUT_STAGES = 2
@@ -20,36 +22,34 @@ _WIDEST_POOLS = 4
 
 def single_width_cuts(mill: Mill) -> Iterator[Cut]:
     """For every order that must be made, from every source."""
-    for run, width in dict.fromkeys((o.run, fine(o.width_mm)) for o in mill.orders if o.min_rolls):
-        pools = [pool for pool in mill.pools if pool.grade == run.grade][-_WIDEST_POOLS:]
-        for source in (
-            s for s in mill.sources_of[run.grade] if s.name in mill.machine or s in pools
-        ):
-            yield from _cuts(mill, source.name, run, width, _RECUT_STAGES)
+    for item in dict.fromkeys(item_of(order) for order in mill.orders if order.min_rolls):
+        pools = [pool for pool in mill.pools if pool.grade == item.run.grade][-_WIDEST_POOLS:]
+        for source in mill.sources_of[item.run.grade]:
+            if isinstance(source, Machine) or source in pools:
+                yield from _cuts(mill, source, item, _RECUT_STAGES)
 
 
-def _cuts(mill: Mill, name: str, run: Run, width: int, stages: int) -> Iterator[Cut]:
+def _cuts(mill: Mill, source: Source, item: Item, stages: int) -> Iterator[Cut]:
     """From the reel if that can be done, and otherwise through parent rolls."""
-    machine = mill.source[name]
-    first = winders(mill, machine, run)
+    (run, roll), name = item, source.name
+    first = [Station(source, slitter) for slitter in winders(mill, source, run)]
     reels = [
-        Cut(name, run, slitter.name, REEL, (width,) * count)
-        for slitter in first
-        for count in range(1, min(slitter.max_rolls, _MOST_ROLLS) + 1)
+        Cut(name, run, station.slitter.name, REEL, (roll,) * count)
+        for station in first
+        for count in range(1, min(station.limits.max_rolls, _MOST_ROLLS) + 1)
     ]
     reels = [cut for cut in reels if can_cut(mill, name, Column.of(cut).tree)]
     yield from reels
     if stages == 0 or any(len(cut.rolls) == 1 for cut in reels) or (reels and stages == 1):
         return
-    floors = {fine(slitter.min_roll_mm) for slitter in mill.slitters}
-    floors |= {FINE * math.ceil(machine.min_used_mm / parents) for parents in (2, 3)}
+    floors = {limits.min_roll for limits in every_limits(mill)}
+    floors |= {FINE * math.ceil(at.least / FINE / parents) for at in first for parents in (2, 3)}
     for slitter in rewinders(mill, run):
-        for count in range(1, min(slitter.max_rolls, _MOST_ROLLS) + 1):
-            least = max(
-                count * width + kerfs(slitter, count) + fine(slitter.edge_trim_mm), width + FINE
-            )
-            for parent in sorted({max(least, floor) for floor in (*floors, least + width)}):
-                recut = Cut(name, run, slitter.name, parent, (width,) * count)
+        limits = limits_of(slitter)
+        for count in range(1, min(limits.max_rolls, _MOST_ROLLS) + 1):
+            least = max(limits.narrowest_input([roll.width] * count), roll.width + FINE)
+            for parent in sorted({max(least, floor) for floor in (*floors, least + roll.width)}):
+                recut = Cut(name, run, slitter.name, parent, (roll,) * count)
                 if can_cut(mill, None, Column.of(recut).tree):
                     yield recut
-                    yield from _cuts(mill, name, run, parent, stages - 1)
+                    yield from _cuts(mill, source, Item(run, Roll(parent)), stages - 1)

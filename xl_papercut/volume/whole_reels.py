@@ -14,13 +14,14 @@ from typing import NamedTuple
 import numpy as np
 
 from xl_papercut.model.arithmetic import FINE, fine, set_hours
-from xl_papercut.model.equipment import kerfs, room
-from xl_papercut.model.lots import target_rolls
-from xl_papercut.model.mill import Mill, Order, Reel, Run, Slitter
+from xl_papercut.model.demand import target_rolls
+from xl_papercut.model.mill import Mill, Order, Pool, PoolId, Reel, Run, Slitter
 from xl_papercut.model.pools import unwinds
+from xl_papercut.model.rolls import families_of
+from xl_papercut.model.rules import NO_LIMIT, Limits, item_of, limits_of
+from xl_papercut.model.weights import CHANGE
 from xl_papercut.runtime.budget import Budget
 from xl_papercut.runtime.highs import Program
-from xl_papercut.tuning import CHANGE
 from xl_papercut.volume.knapsack import CappedFill
 
 _LAST_STRIPS = 3
@@ -86,6 +87,11 @@ def _hours(slitter: Slitter, reel: Reel) -> float:
     return set_hours(slitter, Run(reel.grade, reel.length_m))
 
 
+def _limits(slitter: Slitter, reel: Reel) -> Limits:
+    kind = reel.grade, reel.width_mm
+    return limits_of(slitter, Pool(PoolId(*kind), *kind, reel.ready_h, (reel,)))
+
+
 def _least_busy(slitters: Sequence[Slitter], busy_h: Mapping[str, float]) -> Slitter:
     return min(slitters, key=lambda s: (busy_h.get(s.name, 0.0) + 1) / (s.hours + 1e-9))
 
@@ -109,40 +115,45 @@ def _bulk(
     slits, busy_h = list[Slit](), dict[str, float]()
     usual_m = median([reel.length_m for reel in left] or [0.0])
     in_turn = sorted(left.elements(), key=lambda reel: (reel.ready_h, not reel.is_open))
+    families = families_of(item_of(order).roll for order in orders)
     for full, reel in product(_FULL, in_turn):
         able, made = [slitter for row, slitter in stations if row is reel], _metres(slits)
         is_few = sum(made[order.name] < order.min_rolls for order in orders) <= _FEW_ORDERS
         if budget.out or not able or not left[reel] or (is_few and full < _FULL[0]):
             continue
         slitter = _least_busy(able, busy_h)
-        most, kerf = room(slitter, fine(reel.width_mm)), fine(slitter.kerf_mm)
         spare = {o: _strips_to_spare(o, made[o.name], reel.length_m, usual_m) for o in orders}
-        wanted = [o for o in orders if spare[o] > 0 and slitter.min_roll_mm <= o.width_mm]
-        if not (wanted := sorted(wanted, key=lambda order: order.width_mm)):
-            continue
-        widths, caps = (
-            np.array([fine(o.width_mm) for o in wanted]),
-            np.array([spare[o] for o in wanted]),
+        limits, width = _limits(slitter, reel), fine(reel.width_mm)
+        strips = max(
+            (_fullest(spare, family, limits, width) for family in families),
+            key=lambda own: sum(order.width_mm for order in own),
         )
-        step = max(math.gcd(kerf, *widths.tolist()), most // _CELLS)
-        values = widths * (1 + 0.01 * caps / caps.max() + 0.1 * widths / most)
-        limits = (
-            (most + kerf) // step,
-            slitter.max_rolls,
-            caps,
-            slitter.max_widths,
-            slitter.min_rolls,
-        )
-        fill = CappedFill(-(-(widths + kerf) // step), values, *limits)
-        best = int(fill.value.argmax())
-        strips = tuple(wanted[at] for at in fill.items(best)) if fill.value[best] > 0 else ()
-        if sum(fine(order.width_mm) for order in strips) > full * (
-            most - kerfs(slitter, len(strips))
-        ):
+        rolls = [item_of(order).roll for order in strips]
+        most = limits.room(width) - limits.kerfs(len(rolls))
+        if sum(roll.width for roll in rolls) > full * most and limits.allow(width, rolls):
             left[reel] -= 1
             slits.append(Slit(slitter, reel, strips))
             busy_h[slitter.name] = busy_h.get(slitter.name, 0.0) + _hours(slitter, reel)
     return slits
+
+
+def _fullest(
+    spare: Mapping[Order, int], family: str, limits: Limits, width: int
+) -> tuple[Order, ...]:
+    rolls = {order: item_of(order).roll for order, count in spare.items() if count > 0}
+    wanted = [
+        o for o, r in rolls.items() if limits.min_roll <= r.width and r.family in ("", family)
+    ]
+    if not (wanted := sorted(wanted, key=lambda order: order.width_mm)):
+        return ()
+    widths, caps = np.array([rolls[o].width for o in wanted]), np.array([spare[o] for o in wanted])
+    most, kerf = limits.room(width), limits.kerf
+    step = max(math.gcd(kerf, *widths.tolist()), most // _CELLS)
+    values = widths * (1 + 0.01 * caps / caps.max() + 0.1 * widths / most)
+    counts = limits.max_rolls, caps, limits.max_widths, limits.min_rolls
+    fill = CappedFill(-(-(widths + kerf) // step), values, (most + kerf) // step, *counts)
+    best = int(fill.value.argmax())
+    return tuple(wanted[at] for at in fill.items(best)) if fill.value[best] > 0 else ()
 
 
 def _last_reels(
@@ -211,22 +222,44 @@ class _LastReels:
         entries = {row: -float(lot.rolls_mm.count(width_mm)) for width_mm, row in rows.items()}
         cut = self._add_reel(lot.reel, lot.slitter, entries, 1 - CHANGE.set_share, lot.must)
         fitting = (order for order in self._orders if order.width_mm in rows)
-        return cut, {o: self._add_strips(o, lot.reel, {rows[o.width_mm]: 1}) for o in fitting}
+        family = self._one_family(len(lot.rolls_mm))
+        return cut, {
+            o: self._add_strips(o, lot.reel, {rows[o.width_mm]: 1, **family[o]}) for o in fitting
+        }
+
+    def _one_family(self, most: int) -> dict[Order, dict[int, float]]:
+        """Each order's entries in the rows that keep one reel's strips to a single family."""
+        rolls, rows = {order: item_of(order).roll for order in self._orders}, {}
+        if len(families := families_of(rolls.values())) > 1:
+            chosen = self._lp.add_row(upper=1)
+            for family in families:
+                rows[family] = self._lp.add_row(upper=0)
+                self._add(0, {rows[family]: -most, chosen: 1}, 0, 1)
+        return {o: {rows[r.family]: 1} if r.family in rows else {} for o, r in rolls.items()}
 
     def _add_free(self, reel: Reel, slitter: Slitter) -> tuple[int, dict[Order, int]]:
-        lp, most_mm = self._lp, (room(slitter, fine(reel.width_mm)) + kerfs(slitter, 2)) / FINE
-        width, most, fewest, kinds = (lp.add_row(upper=0) for _ in range(4))
-        entries = {width: -most_mm, most: -slitter.max_rolls, fewest: slitter.min_rolls}
-        cut = self._add_reel(reel, slitter, entries | {kinds: -(slitter.max_widths or 0)}, 1, False)
-        fitting = [o for o in self._orders if slitter.min_roll_mm <= o.width_mm <= most_mm]
+        lp, limits, reel_width = self._lp, _limits(slitter, reel), fine(reel.width_mm)
+        most_mm, has_kinds = (
+            (limits.room(reel_width) + limits.kerf) / FINE,
+            limits.max_widths < NO_LIMIT,
+        )
+        width, least, most, fewest, kinds = (lp.add_row(upper=0) for _ in range(5))
+        entries = {width: -most_mm, most: -limits.max_rolls, fewest: limits.min_rolls}
+        entries |= {kinds: -limits.max_widths * has_kinds, least: limits.least(reel_width) / FINE}
+        cut, family = (
+            self._add_reel(reel, slitter, entries, 1, False),
+            self._one_family(limits.max_rolls),
+        )
+        fitting = [o for o in self._orders if limits.min_roll / FINE <= o.width_mm <= most_mm]
         fitting = [o for o in fitting if self._made[o.name] + reel.length_m <= o.max_rolls]
         uses = {}
-        for width_mm in {order.width_mm for order in fitting} if slitter.max_widths else ():
+        for width_mm in sorted({order.width_mm for order in fitting}) if has_kinds else ():
             uses[width_mm] = lp.add_row(upper=0)
-            self._add(0, {uses[width_mm]: -slitter.max_rolls, kinds: 1}, 0, 1)
+            self._add(0, {uses[width_mm]: -limits.max_rolls, kinds: 1}, 0, 1)
         strips = {}
         for order in fitting:
-            entries = {width: order.width_mm + slitter.kerf_mm, most: 1, fewest: -1}
+            entries = {width: order.width_mm + limits.kerf / FINE, least: -order.width_mm}
+            entries |= {most: 1, fewest: -1, **family[order]}
             entries |= {uses[order.width_mm]: 1} if uses else {}
             strips[order] = self._add_strips(order, reel, entries)
         return cut, strips

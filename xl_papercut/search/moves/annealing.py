@@ -2,12 +2,13 @@
 
 import math
 
+from xl_papercut.annealing.parameters import AFRESH, REHEAT, REPAIR
 from xl_papercut.runtime.budget import Budget
 from xl_papercut.search.move import Move, State
+from xl_papercut.search.parameters import EFFORT
 from xl_papercut.search.sketch import sketch
-from xl_papercut.search.starting_lots import given_lots
+from xl_papercut.search.starting_lots import starting_lots
 from xl_papercut.search.trial import Trial
-from xl_papercut.tuning import AFRESH, EFFORT, REHEAT, REPAIR
 from xl_papercut.volume.dated import dated_lots
 
 _EASING = "Looking for fewer patterns"
@@ -31,7 +32,7 @@ class Dispatch(Move):
         return has_work and (not state.is_optimal or state.is_troubled)
 
     def run(self, trial: Trial, budget: Budget) -> None:
-        given = given_lots(trial.mill, budget.share(0.1))
+        given = starting_lots(trial.mill, budget.share(0.1))
         turns = sketch(trial.mill, given, trial.known.volume, trial.rng)
         lots = given + dated_lots(trial.mill, turns, trial.working(budget).share(0.7))
         trial.mend(lots, budget)
@@ -44,7 +45,7 @@ class AnnealAfresh(Move):
     is_random = is_afresh = True
 
     def run(self, trial: Trial, budget: Budget) -> None:
-        trial.anneal(given_lots(trial.mill, budget.share(0.2)), None, AFRESH, trial.work, budget)
+        trial.anneal(starting_lots(trial.mill, budget.share(0.2)), None, AFRESH, trial.work, budget)
 
 
 class Reheat(Move):

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from xl_papercut.model.equipment import can_cut, rewinders, winders
+from xl_papercut.model.equipment import can_cut, limits_on, rewinders, winders
 from xl_papercut.model.lots import REEL, UNLOCKED, Cut, Lot
 from xl_papercut.model.mill import Mill, Slitter
 from xl_papercut.runtime.budget import Budget
@@ -57,9 +57,11 @@ def _shared_out(mill: Mill, start: Candidate) -> Iterator[list[Lot]]:
 def _parts(mill: Mill, lot: Lot, other: Slitter, share: float) -> list[Lot]:
     """Two winders take a machine's reels in turns."""
     cut, sets = lot.cut, math.ceil(share * lot.sets)
-    if 0 < lot.sets - sets < mill.slitter[cut.slitter].min_sets:
+    if 0 < lot.sets - sets < limits_on(mill, cut).min_sets:
         sets = lot.sets
-    if sets < other.min_sets or not _can_take(mill, cut, other):
+    if sets < limits_on(mill, cut._replace(slitter=other.name)).min_sets or not _can_take(
+        mill, cut, other
+    ):
         return [lot]
     turns = min(lot.sets - sets, 3) if cut.input == REEL else 1
     parts = [
@@ -73,6 +75,6 @@ def _parts(mill: Mill, lot: Lot, other: Slitter, share: float) -> list[Lot]:
 def _can_take(mill: Mill, cut: Cut, slitter: Slitter) -> bool:
     able = rewinders(mill, cut.run)
     if cut.input == REEL:
-        able = winders(mill, mill.source[cut.machine or ""], cut.run)
-    fits = can_cut(mill, cut.machine, Column.of(cut._replace(slitter=slitter.name)).tree)
+        able = winders(mill, mill.source[cut.source], cut.run)
+    fits = can_cut(mill, cut.source, Column.of(cut._replace(slitter=slitter.name)).tree)
     return cut.lock == UNLOCKED and slitter in able and fits

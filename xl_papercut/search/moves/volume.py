@@ -9,9 +9,9 @@ from xl_papercut.model.mill import Mill
 from xl_papercut.runtime.budget import Budget
 from xl_papercut.search.candidates import priorities
 from xl_papercut.search.move import Move, State
+from xl_papercut.search.parameters import EFFORT
 from xl_papercut.search.runs import least_sets
 from xl_papercut.search.trial import Trial
-from xl_papercut.tuning import EFFORT
 from xl_papercut.volume.columns import Column, Sets
 from xl_papercut.volume.master import Master
 from xl_papercut.volume.refinement import Refinement, dive
@@ -118,7 +118,7 @@ def _column(nest: Nest) -> Column:
     cut, parents = nest.cut, [recut for recut in nest.recuts if recut]
     rolls = sorted(w for w, recut in zip(cut.rolls, nest.recuts, strict=True) if not recut)
     recuts = sorted(Tree(each.slitter, each.input, tuple(sorted(each.rolls))) for each in parents)
-    return Column(cut.machine, cut.run, Tree(cut.slitter, REEL, tuple(rolls), tuple(recuts)))
+    return Column(cut.source, cut.run, Tree(cut.slitter, REEL, tuple(rolls), tuple(recuts)))
 
 
 def _whole_set_lp(trial: Trial, budget: Budget) -> VolumeLP:
@@ -158,7 +158,7 @@ def _in_order(mill: Mill, sets: Sets) -> list[Lot]:
 
     def turn(lot: Lot) -> tuple[object, ...]:
         cut, grade = lot.cut, lot.cut.run.grade
-        pool = cut.machine if cut.machine in mill.pool else ""
+        pool = cut.source if cut.source in mill.pool else ()
         return cut.input != REEL, -cut.input, due_h.get(grade, math.inf), pool, cut.run, cut.rolls
 
     return sorted((Lot(*item) for item in sets.items()), key=turn)
