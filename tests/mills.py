@@ -47,7 +47,7 @@ def mill_of(*orders, machines=(PM,), slitters=(WINDER,), settings=None, **tables
     """Every machine makes every grade at 15 t an hour: a 3 m set in 12 minutes."""
     grades = tuple(Grade(run.grade, 100, 500) for run in (KRAFT, FLUTE, LINER))
     tables.setdefault("rates", tuple(Rate(m.name, g.name, 15) for m in machines for g in grades))
-    chosen = Settings(MONDAY, **{"time_limit_s": 600, **(settings or {})})
+    chosen = Settings(MONDAY, **{"time_limit_s": 600, "effort": 14, **(settings or {})})
     return Mill(chosen, orders, grades, machines, slitters=slitters, **tables)
 
 

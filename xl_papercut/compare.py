@@ -8,6 +8,7 @@ from xl_papercut.model.mill import CRITERIA, Criterion, Mill
 from xl_papercut.model.plan import Alternative, Objective, Plan
 from xl_papercut.planner import make_plan, searching
 from xl_papercut.runtime.budget import Budget, Progress, Stop, effort_of
+from xl_papercut.search.ranking import Term, unbeaten
 
 _ALLOWANCES_PCT = (0.0, 0.1, 0.3, 1.0, 3.0)
 
@@ -87,10 +88,9 @@ def _late(plan: Plan) -> int:
 
 
 def _frontier(plans: list[Plan]) -> list[Plan]:
-    kept: list[Plan] = []
-    for plan in sorted(plans, key=lambda p: (p.objective.value, len(p.patterns), _late(p))):
-        if all(
-            len(plan.patterns) < len(other.patterns) or _late(plan) < _late(other) for other in kept
-        ):
-            kept.append(plan)
-    return kept
+    terms: list[Term[Plan]] = [
+        Term("waste", lambda plan: plan.objective.value or 0.0),
+        Term("patterns", lambda plan: len(plan.patterns)),
+        Term("late orders", _late),
+    ]
+    return sorted(unbeaten(terms, plans), key=lambda plan: [term.value(plan) for term in terms])

@@ -6,7 +6,18 @@ from dataclasses import replace
 
 import pytest
 
-from tests.mills import FLUTE, KRAFT, PM, REWINDER, WINDER, lock, mill_of, order, planned
+from tests.mills import (
+    FLUTE,
+    KRAFT,
+    PM,
+    REWINDER,
+    WINDER,
+    lock,
+    mill_of,
+    order,
+    planned,
+    with_settings,
+)
 from tests.volume.enumeration import with_limit
 from xl_papercut.model.mill import Calendar, Changeover, Material, Rate, Units, Usage
 from xl_papercut.planner import make_plan
@@ -71,7 +82,7 @@ def test_orders_with_the_same_obstacle_share_one_message():
 
 def advised(mill, wording):
     """What the remedy has in place of the wording's braces."""
-    plan = make_plan(mill)
+    plan = make_plan(with_settings(mill, effort=2))
     pattern = re.escape(wording).replace(r"\{\}", r"([\d,.]*\d)")
     found = re.search(pattern, " ".join(plan.messages))
     assert not plan.found

@@ -4,6 +4,7 @@ import math
 import threading
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 from xl_papercut.api.result import Result, in_hours_of, scored, telling, with_widths_to_sell
 from xl_papercut.check import check, check_patterns
@@ -13,6 +14,7 @@ from xl_papercut.report.kept import Kept, fingerprint
 from xl_papercut.report.short_orders import short_by_priority, short_orders
 from xl_papercut.report.wording import LATE_H, Shown
 from xl_papercut.runtime.budget import Progress
+from xl_papercut.search.ranking import Term, front_runners
 
 _EARLIER_TIMES = "No better timetable was found for these patterns, so the earlier one is kept."
 
@@ -36,7 +38,7 @@ def reschedule(
         if fingerprint(mill) != kept.inputs:
             earlier = rescored(mill, earlier, result.plan)
         old = scored(mill, earlier)
-        if old.ok and (not result.ok or _rank(old) <= _rank(result)):
+        if old.ok and (not result.ok or front_runners(_terms(mill), [old, result])[0] is old):
             result = telling(old, _EARLIER_TIMES)
     if kept and result.ok and result.plan.jobs != kept.plan.jobs:
         result = _following(result, kept)
@@ -98,7 +100,18 @@ def _timed_afresh(
     return replace(result, verdict=replace(result.verdict, figures=verdict.figures))
 
 
-def _rank(result: Result) -> tuple[float, ...]:
-    figures = result.verdict.figures
-    short_t = (round(tonnes, 3) for tonnes in short_by_priority(result.mill, result.plan).values())
-    return *short_t, figures.late_orders, round(figures.late_h), figures.knife_moves
+def _terms(mill: Mill) -> list[Term[Result]]:
+    """The ranking of two timetables for the same patterns."""
+
+    def short_t(priority: float, result: Result) -> float:
+        return round(short_by_priority(mill, result.plan)[priority], 3)
+
+    return [
+        *(
+            Term("tonnes short", partial(short_t, p))
+            for p in sorted({o.priority for o in mill.orders})
+        ),
+        Term("late orders", lambda result: result.verdict.figures.late_orders),
+        Term("hours late", lambda result: round(result.verdict.figures.late_h)),
+        Term("knife moves", lambda result: result.verdict.figures.knife_moves),
+    ]

@@ -42,7 +42,9 @@ def plan(args: Namespace, inputs: Inputs) -> int:
         progress(
             f"Planning {orders}{close}{longest}. Ctrl-C stops early and keeps the best plan so far."
         )
-        result = solve(mill, progress, time.monotonic() - args.began + writing_s, stop, last)
+        result = solve(
+            mill, progress, time.monotonic() - args.began + writing_s, stop=stop, previous=last
+        )
         return _hand_over(args, inputs, api.telling(result, dropped), stop)
 
 

@@ -15,7 +15,8 @@ from xl_papercut.replanning.replay import Replay, best_replay
 from xl_papercut.replanning.tasks import Task, tasks_of
 from xl_papercut.report.wording import LATE_H
 from xl_papercut.runtime.budget import Budget
-from xl_papercut.search.candidates import Candidate
+from xl_papercut.search.candidates import COST, Candidate
+from xl_papercut.search.ranking import Term, front_runners
 
 
 class _Harm(NamedTuple):
@@ -187,19 +188,19 @@ class Enquiry:
     def _best(self) -> Candidate | None:
         """Others are made late only to meet its date."""
         is_dated = self._order.due_h < math.inf
-        allowed = [
-            (harm, candidate)
-            for candidate in self._found
-            for harm in [self._harm(candidate)]
-            if not harm.delayed or (is_dated and not harm.misses_its_date)
+        harms = {candidate: self._harm(candidate) for candidate in self._found}
+        allowed = (
+            c for c, h in harms.items() if not h.delayed or (is_dated and not h.misses_its_date)
+        )
+        terms: list[Term[Candidate]] = [
+            Term("its date missed", lambda plan: harms[plan].misses_its_date),
+            Term("orders made late", lambda plan: harms[plan].made_late),
+            Term("orders delayed", lambda plan: harms[plan].delayed),
+            Term("its finish", _finish_h, lambda _, __: PROMISING.same_h),
+            replace(COST, slack=lambda _, __: PROMISING.same_cost),
+            Term("its finish", _finish_h),
         ]
-        if not allowed:
-            return None
-        least = min(harm for harm, _ in allowed)
-        rivals = [candidate for harm, candidate in allowed if harm == least]
-        by_h = min(map(_finish_h, rivals)) + PROMISING.same_h
-        near = (candidate for candidate in rivals if _finish_h(candidate) <= by_h)
-        return min(near, key=lambda candidate: (round(candidate.cost, 1), _finish_h(candidate)))
+        return next(iter(front_runners(terms, allowed)), None)
 
 
 def _held(order: Order, got: Delivery) -> Order:

@@ -50,6 +50,8 @@ class Promising:
     """An order that fills its trim is due at least so long after it."""
     same_h: float = 2.0
     """Of two answers that finish so near each other, the one with less waste is better."""
+    same_cost: float = 0.05
+    """Unless they differ by no more than about so many tonnes."""
 
 
 @dataclass(frozen=True)

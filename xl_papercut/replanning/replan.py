@@ -22,8 +22,16 @@ from xl_papercut.replanning.revisions import is_of, require_same_mill
 from xl_papercut.replanning.tasks import Task, tasks_of
 from xl_papercut.runtime import work
 from xl_papercut.runtime.budget import Budget, Progress
-from xl_papercut.search.candidates import Candidate, Shortlist
+from xl_papercut.search.candidates import (
+    COST,
+    LATE_HOURS,
+    LATE_ORDERS,
+    Candidate,
+    shortage_terms,
+    spare_t,
+)
 from xl_papercut.search.obstacles import obstacles
+from xl_papercut.search.ranking import front_runners
 
 _RELEASED = (
     "Warning: no plan was found that keeps the jobs of the first {:g} h (freeze_h), so they were"
@@ -78,7 +86,7 @@ def _close_to(mill: Mill, previous: Plan, say: Progress, budget: Budget) -> Plan
 
 
 class _Replanner:
-    """The previous plan replayed, and then planned again after ever shorter heads."""
+    """Keeps the start of the previous plan fixed, and fixes less of it while orders are late."""
 
     def __init__(self, mill: Mill, previous: Plan, say: Progress) -> None:
         began = work.Measure()
@@ -146,8 +154,9 @@ class _Replanner:
         return found
 
     def _consider(self, new: Candidate | None, *, may_pay: bool) -> None:
-        if new and (not self._best or _is_better(self.mill, new, self._best, may_pay=may_pay)):
-            self._best = new
+        """Unless a change `may_pay`, only fewer tonnes short or fewer late orders justify it."""
+        terms = [*shortage_terms(self.mill), LATE_ORDERS, *[LATE_HOURS, COST] * may_pay]
+        self._best = next(iter(front_runners(terms, filter(None, (self._best, new)))), None)
 
     def _has_more_to_gain(self, bounds: Bounds) -> bool:
         """Unless something is new, the rest of a plan is as near its LP as the whole was."""
@@ -160,8 +169,8 @@ class _Replanner:
 
     def _is_troubled(self, best: Candidate | None, bounds: Bounds) -> bool:
         """Whether an order is late or short that perhaps need not be."""
-        spare_t = Shortlist(self.mill).spare_t * bool(bounds.short_t)
-        return not best or not best.on_time or sum(best.short_t) > bounds.short_t + spare_t + 1e-6
+        most_t = bounds.short_t + spare_t(self.mill) * bool(bounds.short_t)
+        return not best or not best.on_time or sum(best.short_t) > most_t + 1e-6
 
     def _long_head_h(self) -> float:
         """Up to the first new stop, unless something else calls for a change before then."""
@@ -186,14 +195,3 @@ def _edited(given: Sequence[Task], kept: Sequence[Task]) -> list[Task]:
     """The given tasks that a rule has cut down."""
     intact = {(task.number, task.sets, task.pattern.rolls_mm) for task in kept}
     return [t for t in given if (t.number, t.sets, t.pattern.rolls_mm) not in intact]
-
-
-def _is_better(mill: Mill, new: Candidate, old: Candidate, *, may_pay: bool) -> bool:
-    """By tonnes short and late orders and then, if it `may_pay`, by hours late and by cost."""
-    spare_t = Shortlist(mill).spare_t
-    for new_t, old_t in zip(new.short_t, old.short_t, strict=True):
-        if abs(new_t - old_t) > 1e-6 + (spare_t if new_t and old_t else 0.0):
-            return new_t < old_t
-    if new.lateness[0] != old.lateness[0] or not may_pay:
-        return new.lateness[0] < old.lateness[0]
-    return (new.lateness, new.cost + 1e-6) < (old.lateness, old.cost)

@@ -95,7 +95,7 @@ class _Size(NamedTuple):
     @property
     def look_us(self) -> float:
         """What a MILP does between two looks at its limits."""
-        return 300 + 0.1 * self.entries
+        return 2000 + 0.7 * self.entries
 
 
 class Program:

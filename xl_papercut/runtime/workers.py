@@ -35,7 +35,7 @@ class _Task:
     job: Job[Any]
     stop: Stop
     start: int
-    meter: work.Meter = field(default_factory=work.Meter)
+    meter: work.Meter = field(default_factory=lambda: work.Meter())
     outcome: Outcome[Any] | None = None
 
     @property

@@ -5,20 +5,18 @@ allowance, how easy a plan is to run.
 """
 
 from collections import Counter
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from statistics import fmean
 
 from xl_papercut.check import Figures, check
 from xl_papercut.model.arithmetic import tonnes
 from xl_papercut.model.costs import Costs
-from xl_papercut.model.equipment import cuts_reels
 from xl_papercut.model.lots import REEL, Lot, Lots
 from xl_papercut.model.mill import Mill, Pool, PoolId, Run
 from xl_papercut.model.plan import Objective, Plan, Shortfall
 from xl_papercut.model.pools import likely_draw, open_metres, stock_reward
-from xl_papercut.model.weights import EASE
 from xl_papercut.runtime.work import spend
+from xl_papercut.search.ease import Facts, difficulty
+from xl_papercut.search.ranking import Term, front_runners, unbeaten
 from xl_papercut.timetable.deliveries import Timetable
 from xl_papercut.timetable.previous import disturbance
 
@@ -63,11 +61,11 @@ def scored(mill: Mill, timetable: Timetable) -> Candidate | tuple[str, ...]:
     if verdict.faults:
         return verdict.faults
     figures, value = verdict.figures, verdict.figures.score(name)
-    real = [(o, got) for o, got in zip(mill.orders, plan.orders, strict=True) if not o.is_filler]
-    late = [got.late_h for _, got in real if got.late_h]
     change, left_m = disturbance(mill, timetable.lots), _left_open_m(mill, timetable.lots)
+    facts = Facts(mill, plan, figures, timetable.lots, left_m, change)
+    real = facts.real_orders
+    late = [got.late_h for _, got in real if got.late_h]
     unused = sum(stock_reward(mill, p) * costs.waste_t(p.grade) * m for p, m in left_m.items())
-    late_fillers = EASE.grade_change * (figures.late_orders - len(late))
     return Candidate(
         timetable.lots,
         replace(plan, objective=Objective(name, value)),
@@ -75,39 +73,9 @@ def scored(mill: Mill, timetable: Timetable) -> Candidate | tuple[str, ...]:
         tuple(short_t.values()),
         (len(late), round(sum(late))),
         value / costs.unit + change.cost + unused,
-        _difficulty(mill, plan, figures)
-        + _reel_handling(mill, timetable.lots, left_m)
-        + late_fillers
-        + change.ease,
+        difficulty(facts),
         not any(got.late_h and order.due_h > 0 for order, got in real),
         change.cost + unused,
-    )
-
-
-def _difficulty(mill: Mill, plan: Plan, figures: Figures) -> float:
-    """In patterns, as the annealer counts it."""
-    real = [(o, got) for o, got in zip(mill.orders, plan.orders, strict=True) if not o.is_filler]
-    roll_t = {order.name: tonnes(mill, order.run, order.width_mm) for order, _ in real}
-    ordered_t = sum(order.open_rolls * roll_t[order.name] for order, _ in real)
-    usual_t = ordered_t / (sum(order.open_rolls for order, _ in real) or 1) or 1.0
-    band_t = max(EASE.band * ordered_t, usual_t)
-    off = abs(sum(got.rolls * roll_t[o.name] for o, got in real) - ordered_t) / band_t
-    tonnage = (min(off, 2) ** 4 + 32 * max(0, off - 2)) * (plan.status != "partial")
-    recut_sets: Counter[bool] = Counter()
-    for pattern in (pattern for pattern in plan.patterns if pattern.is_recut):
-        recut_sets[cuts_reels(mill, mill.slitter[pattern.slitter])] += pattern.sets
-    wasted_t = figures.reel_stock_t + (figures.waste + figures.offcut_t / 2) * (
-        not Costs(mill).waste_t_matters
-    )
-    return (
-        figures.patterns
-        + EASE.knife_move * figures.knife_moves
-        + EASE.grade_change * figures.grade_changes
-        + EASE.recut_set * recut_sets[False]
-        + EASE.second_pass * recut_sets[True]
-        + EASE.wasted_set * figures.sets * wasted_t / (max(figures.cut_t, figures.delivered_t) or 1)
-        + EASE.off_by_all * sum(abs(got.rolls - o.open_rolls) / max(o.rolls, 1) for o, got in real)
-        + EASE.at_band * tonnage * band_t / usual_t
     )
 
 
@@ -129,75 +97,64 @@ def _left_open_m(mill: Mill, lots: Lots) -> dict[Pool, float]:
     return {pool: max(0.0, open_metres(pool) - drawn[pool.name]) for pool in pools}
 
 
-def _reel_handling(mill: Mill, lots: Lots, left_m: Mapping[Pool, float]) -> float:
-    """Changes from one pool to another, and open reels that are not finished."""
-    on: dict[str, object] = {}
-    changes = 0
-    for cut in (lot.cut for lot in lots if lot.cut.input == REEL and lot.cut.source in mill.pool):
-        changes, on[cut.slitter] = changes + (on.get(cut.slitter) != cut.source), cut.source
-    left_open = sum(m / fmean(mill.lengths_m[pool.grade]) for pool, m in left_m.items())
-    return EASE.reel_change * changes + EASE.open_set * left_open
+LATE_ORDERS = Term[Candidate]("late orders", lambda plan: plan.lateness[0])
+LATE_HOURS = Term[Candidate]("hours late", lambda plan: plan.lateness[1])
+COST = Term[Candidate]("criterion", lambda plan: plan.cost)
+DIFFICULTY = Term[Candidate]("difficulty", lambda plan: plan.difficulty)
+
+
+def spare_t(mill: Mill) -> float:
+    """Return how much more a partial plan may leave short for the sake of dates and ease."""
+    ordered_t = sum(o.min_rolls * tonnes(mill, o.run, o.width_mm) for o in mill.orders)
+    return mill.settings.allowance_pct / 100 * ordered_t
+
+
+def shortage_terms(mill: Mill) -> list[Term[Candidate]]:
+    """Return a term for each priority. One that can be served in full must be."""
+    most_t = spare_t(mill)
+
+    def term(at: int, priority: float) -> Term[Candidate]:
+        name = f"tonnes short in priority {priority:g}"
+        return Term(name, lambda plan: plan.short_t[at], lambda _, t: 1e-6 + most_t * (t > 1e-6))
+
+    return [term(at, priority) for at, priority in enumerate(priorities(mill))]
 
 
 class Shortlist:
-    """The plans so far, less those that can no longer be the best or a measure for it."""
+    """The plans so far that no other beats on every one of the ranking's `terms`."""
 
     def __init__(self, mill: Mill) -> None:
-        self._costs = Costs(mill)
-        ordered_t = sum(o.min_rolls * tonnes(mill, o.run, o.width_mm) for o in mill.orders)
-        self.spare_t = mill.settings.allowance_pct / 100 * ordered_t
-        """How much more a partial plan may leave short for the sake of dates and ease."""
+        self._costs, self.spare_t, self._shortage = Costs(mill), spare_t(mill), shortage_terms(mill)
+        within_allowance = replace(COST, slack=lambda plan, _: self.allowance(plan))
+        self.terms = [*self._shortage, LATE_ORDERS, LATE_HOURS, within_allowance, DIFFICULTY]
         self.candidates: list[Candidate] = []
+        self.best: Candidate | None = None
+        """The easiest of the least late plans that are within the allowance."""
 
-    def add(self, new: Candidate) -> None:
-        """It drops every plan that it equals or beats in all respects."""
-
-        def beats(one: Candidate, other: Candidate) -> bool:
-            return (
-                one.short_t <= other.short_t
-                and one.lateness <= other.lateness
-                and one.cost <= other.cost + 1e-9
-                and one.difficulty <= other.difficulty + 1e-9
-            )
-
-        if not any(beats(old, new) for old in self.candidates):
-            self.candidates = [old for old in self.candidates if not beats(new, old)] + [new]
+    def add(self, *new: Candidate) -> None:
+        """Take in more plans. One that only equals an earlier plan is dropped."""
+        self.candidates = unbeaten(self.terms, [*self.candidates, *new])
+        self.best = next(iter(front_runners(self.terms, self.candidates)), None)
 
     @property
     def least_short_t(self) -> tuple[float, ...]:
-        """By priority."""
+        """The least that any plan leaves short, one priority after another."""
         return min(tuple(round(t, 6) for t in each.short_t) for each in self.candidates)
 
     def least_short(self) -> list[Candidate]:
-        """A priority that can be served in full must be. Any other may miss `spare_t` more."""
-        most = [t + 1e-6 + self.spare_t * bool(t) for t in self.least_short_t]
-        return [c for c in self.candidates if all(map(float.__le__, c.short_t, most))]
-
-    def least_late(self) -> list[Candidate]:
-        """Among the least short."""
-        rivals = self.least_short()
-        least = min(candidate.lateness for candidate in rivals)
-        return [candidate for candidate in rivals if candidate.lateness == least]
+        """Return the plans that leave no more short than they may."""
+        return front_runners(self._shortage, self.candidates)
 
     @property
     def cheapest(self) -> Candidate:
         """The plan from which the allowance is counted."""
-        return min(self.least_late(), key=lambda candidate: candidate.cost)
+        return front_runners([LATE_ORDERS, LATE_HOURS, COST], self.least_short())[0]
 
     def allowance(self, candidate: Candidate) -> float:
-        """What a plan like this may give up to be easier to run."""
+        """Return what a plan like this may give up to be easier to run."""
         return self._costs.allowance(candidate.cost, candidate.figures.cut_t)
 
     @property
     def most_cost(self) -> float:
         """What an easier plan may cost, with a little in hand."""
         return self.cheapest.cost + 0.97 * self.allowance(self.cheapest)
-
-    @property
-    def best(self) -> Candidate | None:
-        """The easiest of the least late plans that are within the allowance."""
-        if not self.candidates:
-            return None
-        least = self.cheapest.cost + 1e-9
-        within = (c for c in self.least_late() if c.cost <= least + self.allowance(c))
-        return min(within, key=lambda candidate: candidate.difficulty)

@@ -93,19 +93,24 @@ class Search:
         return self.known.timing_for(self._mill)
 
     def run(self, *, any_plan: bool = False) -> None:
-        """Search until no move gains or the budget is out, or else until there is `any_plan`."""
+        """Search until the budget is out, or until there is a plan that no move improves.
+
+        With `any_plan`, it only tries whether a plan comes easily, and stops at the first.
+        """
         stop, is_long = self._budget.stop, self._timing_s > EFFORT.long_timing_s
         with stop.paused():
             can_anneal()
         with Workers[Record, Findings](stop, is_long=is_long and not any_plan) as workers:
             while not (any_plan and self.shortlist.best):
-                while len(workers) < (1 if any_plan else WORKERS) and (record := self._next()):
+                while len(workers) < (1 if any_plan else WORKERS) and (
+                    record := self._next(any_plan)
+                ):
                     workers.start(record, self._job(record))
                 if not workers:
                     return
                 self._take(*workers.take())
 
-    def _next(self) -> Record | None:
+    def _next(self, may_give_up: bool) -> Record | None:
         state, left = self.state, self._budget.left
         is_impossible = self.bound == math.inf and not self._mill.settings.partial
         if is_impossible or left <= (2 * self._timing_s if state.best else 0):
@@ -119,7 +124,7 @@ class Search:
             and (state.may_start_afresh or not record.move.is_afresh)
         ]
         ready = [r for r in able if r.idle + r.running < r.move.patience(state) + r.is_cut_short]
-        if not ready and not state.best:  # Only a proof may end a search that has no plan.
+        if not (ready or state.best or may_give_up):  # Only a proof ends a search with no plan.
             ready = [record for record in able if record.move.is_seeded]
         return min(ready, key=lambda record: record.turn(state), default=None)
 
@@ -173,8 +178,7 @@ class Search:
         before = self.shortlist.best
         self.known, self.faults = self.known.joined(findings.known), self.faults or findings.faults
         self._budget.stop.warnings += findings.warnings
-        for candidate in findings.candidates:
-            self.shortlist.add(candidate)
+        self.shortlist.add(*findings.candidates)
         self._recent += findings.candidates[-1:] * record.move.is_random
         best = self.shortlist.best
         gained = _gains(best, before)

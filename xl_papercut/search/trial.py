@@ -17,9 +17,18 @@ from xl_papercut.model.rules import item_of
 from xl_papercut.model.weights import OVERDUE_H
 from xl_papercut.runtime.budget import Budget
 from xl_papercut.runtime.work import Measure
-from xl_papercut.search.candidates import Candidate, drawn_m, priorities, scored
+from xl_papercut.search.candidates import (
+    DIFFICULTY,
+    LATE_HOURS,
+    LATE_ORDERS,
+    Candidate,
+    drawn_m,
+    priorities,
+    scored,
+)
 from xl_papercut.search.other_reels import on_other_reels
 from xl_papercut.search.parameters import EFFORT
+from xl_papercut.search.ranking import front_runners
 from xl_papercut.timetable.build import timetables
 from xl_papercut.timetable.deliveries import Timetable
 from xl_papercut.volume.columns import Column
@@ -149,7 +158,7 @@ class Trial:
             if candidate.on_time or budget.left < took_s or (is_stuck and took_s > EFFORT.least_s):
                 break
         self.findings.candidates += found
-        return min(found, key=lambda c: (c.short_t, c.lateness, c.difficulty), default=None)
+        return next(iter(front_runners([LATE_ORDERS, LATE_HOURS, DIFFICULTY], found)), None)
 
     def _offer_spilled(self, timetable: Timetable, budget: Budget, spills: int) -> Candidate | None:
         """From now on the annealer asks less of the pools that ran out."""

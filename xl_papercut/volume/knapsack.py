@@ -57,7 +57,7 @@ class FreeFill:
             reached = shifted[shift - self._widths[block]]
             reached += self._values[block, None]
             np.maximum(best, reached.max(axis=0), out=best)
-        spend(25 + 0.001 * count * size)
+        spend(100 + 0.002 * count * size)
         return best
 
     def items(self, total: int) -> list[int]:
