@@ -61,7 +61,7 @@ class Beam:
                 break
             parent, row, sets, left, guess = self._children(states, alive, run, share)
             unfinished = (left > 0).sum(axis=0)
-            spend(220 + 0.012 * len(alive) * len(run) + 0.029 * left.size)
+            spend(220 + 0.01 * len(alive) * len(run) + 0.023 * left.size)
             if (done := np.flatnonzero(unfinished == 0)).size:
                 trail.append((parent, self._live[row], sets))
                 return [_trace(trail, each) for each in done[:20].tolist()]
@@ -69,7 +69,8 @@ class Beam:
             pick = np.flatnonzero(unfinished <= (most - depth - 1) * len(self._steps))
             if not len(pick):
                 break
-            pick = pick[np.unique(key[pick], return_index=True)[1]]
+            pick = pick[key[pick].argsort()]
+            pick = pick[np.diff(key[pick], prepend=key[pick[0]] ^ 1) != 0]
             pick = pick[_least(guess[pick], 3 * self._width)]
             parent, row, sets = parent[pick], row[pick], sets[pick]
             spare = np.maximum(states.trim[parent] - self._waste[row] * sets, 0.01)
@@ -106,7 +107,11 @@ class Beam:
     def _longest_runs(self, states: _States) -> Array:
         """[pattern, state]: the most sets that the rolls and the trim allow."""
         of_step = np.full((len(self._step_line) + 1, len(states.key)), self._top, self._whole)
-        np.floor_divide(states.left[self._step_line], self._step_count, out=of_step[:-1])
+        if self._whole.itemsize < 8:
+            # Dividing as floats is several times quicker, and exact for numbers of this size.
+            of_step[:-1] = states.left[self._step_line].astype(self._real) / self._step_count
+        else:
+            of_step[:-1] = states.left[self._step_line] // self._step_count
         sets = of_step[self._steps[0]]
         for steps in self._steps[1:]:
             np.minimum(sets, of_step[steps], out=sets)
@@ -125,7 +130,7 @@ class Beam:
         # The fourth-power norm stands for the best pattern, and still rewards having many.
         finished *= finished
         finished *= finished
-        share = (self._holds.T @ finished + 1e-30) ** -0.25 * uncut
+        share = uncut / np.sqrt(np.sqrt(self._holds.T @ finished + 1e-30))
         cuttable = (self._counts.T @ run >= wanted * 0.9999).all(axis=0)
         if self._all_trim_goes:
             cuttable &= self._waste[self._rows].astype(self._real) @ run >= states.trim - self._blur
@@ -139,17 +144,18 @@ class Beam:
         run = self._without_dead(run.take(alive, axis=1))
         left, share = states.left.take(alive, axis=1), share.take(alive, axis=1)
         need = share.sum(axis=0)
-        pattern, parent = np.divmod(np.flatnonzero(run > 0), len(alive))
-        gain = ((self._counts @ (share / np.maximum(left, 1))) * run)[pattern, parent]
-        pick = _least(need[parent] - gain, 12 * self._width)
-        pattern, parent, gain = pattern[pick], parent[pick], gain[pick]
+        cells = np.flatnonzero(run > 0)
+        gains = self._counts @ (share / np.maximum(left, 1))
+        gains *= run
+        cells = cells[_least((need - gains).take(cells), 12 * self._width)]
+        gain, (pattern, parent) = gains.take(cells), np.divmod(cells, len(alive))
         sets, row = run[pattern, parent].astype(self._whole), self._rows[pattern]
         had, cut = left.take(parent, axis=1), self._cuts.take(row, axis=1)
         if self._min_sets > 1:
             sets = self._stranding_none(had, cut, sets)
             pick = np.flatnonzero(sets)
             parent, row, sets, gain = parent[pick], row[pick], sets[pick], gain[pick]
-            had, cut = had[:, pick], cut[:, pick]
+            had, cut = had.take(pick, axis=1), cut.take(pick, axis=1)
         left = had - cut * sets
         ended = (share.take(parent, axis=1) * (left == 0)).sum(axis=0)
         guess = need[parent] - _PART_CUT * gain - (1 - _PART_CUT) * ended
@@ -162,17 +168,23 @@ class Beam:
             return run
         self._rows, self._thrift = self._rows[live], self._thrift[live]
         self._counts, self._holds = self._counts[live], self._holds[live]
-        self._steps = self._steps[:, live]
+        self._steps = self._steps.take(live, axis=1)
         return run[live]
 
     def _stranding_none(self, had: Array, cut: Array, sets: Array) -> Array:
         """Shortens runs that would leave fewer rolls than min_sets; 0 where that fails."""
         least = self._min_sets
+        sets, doubtful = sets.copy(), np.arange(len(sets))
         for _ in range(3):
-            left = had - cut * sets
-            stranded = (left > 0) & (left < least)
-            sets = np.where(stranded, (had - least) // np.maximum(cut, 1), sets).min(axis=0)
-        return np.where(stranded.any(axis=0) | (sets < least), 0, sets)
+            left = had - cut * sets[doubtful]
+            item, at = np.divmod(np.flatnonzero((left > 0) & (left < least)), len(doubtful))
+            np.minimum.at(
+                sets, doubtful[at], (had[item, at] - least) // np.maximum(cut[item, at], 1)
+            )
+            at = np.flatnonzero(np.bincount(at))
+            doubtful, had, cut = doubtful[at], had.take(at, axis=1), cut.take(at, axis=1)
+        sets[doubtful] = 0
+        return np.where(sets < least, 0, sets)
 
 
 def _least(values: Array, most: int) -> Array:

@@ -58,6 +58,7 @@ class PatternDive:
         self._run: Ints = np.zeros(0, np.int64)
         self._finished: Ints = np.zeros(0, np.int64)
         self._sets: Floats = np.zeros(0)
+        self._reduced: Floats = np.zeros(0)
         # Whether the pool has every pattern, and whether it has at least the likely ones.
         self._listed = self._stocked = False
         self._list_below = len(rolls) + 1.0
@@ -87,7 +88,7 @@ class PatternDive:
                 break
             if not self._listed and self._list():
                 solved = self._solve(_ROUNDS)
-            elif len(self._pool) > 500 and (self._run > 0).mean() < 0.7:
+            elif self._rest.left.any() and len(self._pool) > 200 and (self._run > 0).mean() < 0.7:
                 self._drop_dead()
         return self._runs
 
@@ -95,7 +96,7 @@ class PatternDive:
         """The LP has a row for each item and one for the sets."""
         from xl_papercut.runtime.highs import Program
 
-        self._lp = Program()
+        self._lp, self._left_in_lp = Program(), np.full(len(self._items), -1)
         for _ in range(len(self._items) + 1):
             self._lp.add_column(_SHORTFALL_COST, {self._lp.add_row(): 1})
         line = {item: at for at, item in enumerate(self._items)}
@@ -115,7 +116,7 @@ class PatternDive:
         score = self._sets[held] / run + 0.1 * self._finished[held] + boldness * run / run.max()
         picks = held[np.argsort(-score - 0.1 * self._random.random(len(held)))[:_TRIES]]
         before = self._rest
-        spend(230 + 0.034 * len(self._pool))
+        spend(190 + 0.028 * len(self._pool))
         for rolls, sets in zip(self._pool.rolls(picks), self._run[picks].tolist(), strict=True):
             trim = before.trim - sets * (self._problem.reel - int(rolls @ self._sizes))
             self._rest = Rest(before.left - rolls * sets, before.sets - sets, trim)
@@ -159,10 +160,19 @@ class PatternDive:
         return self._stocked
 
     def _drop_dead(self) -> None:
-        kept = (self._run > 0) | (self._pool.column >= 0)
+        """Drop the patterns that can no longer run, unless they may be in the LP's basis."""
+        column = self._pool.column
+        held = np.flatnonzero(column >= 0)
+        dead = held[(self._run[held] == 0) & (np.abs(self._reduced[column[held]]) > 1e-9)]
+        gone = np.sort(column[dead])
+        self._lp.delete_columns(gone)
+        column -= np.searchsorted(gone, column)
+        column[dead] = -1
+        kept = (self._run > 0) | (column >= 0)
         self._pool.keep(kept)
         self._sets, self._run = self._sets[kept], self._run[kept]
         self._finished = self._finished[kept]
+        spend(280 + 0.06 * len(kept) + 0.3 * len(held))
 
     def _measure(self) -> Floats:
         """Finds each pattern's longest run, and returns what a set of it costs."""
@@ -181,16 +191,17 @@ class PatternDive:
         held = np.flatnonzero(pool.column >= 0)
         lp.set_costs(pool.column[held], cost[held])
         lp.set_bounds(pool.column[held], 0, np.where(self._run[held] > 0, np.inf, 0))
-        for row, rolls in enumerate(rest.left.tolist()):
+        changed = np.flatnonzero(rest.left != self._left_in_lp)
+        for row, rolls in zip(changed.tolist(), rest.left[changed].tolist(), strict=True):
             lp.set_row(row, rolls, rolls)
+        self._left_in_lp = rest.left
         # Where no set can be saved, the LP must not save part of one: all the trim has to go.
         lp.set_row(rows, rest.sets if rest.trim < self._problem.reel else -np.inf, rest.sets)
         new = held[:0] if new is None else new[self._run[new] > 0]
-        spend(190 + 4.5 * rows + 0.57 * len(held))
+        spend(190 + 4.5 * len(changed) + 0.57 * len(held))
         for attempt in range(3 * rounds):
-            for at, entries in zip(new.tolist(), pool.entries(new), strict=True):
-                pool.column[at] = lp.add_column(cost[at], entries)
-            spend(35 + 5 * len(new))
+            pool.column[new] = list(map(lp.add_column, cost[new].tolist(), pool.entries(new)))
+            spend(35 + 4 * len(new))
             found = lp.solve(self._budget)
             if found.outcome != "optimal" or self._budget.out:
                 return False
@@ -202,11 +213,12 @@ class PatternDive:
                 cost = self._draw(prices)
             gain = (pool.worth(prices) + found.duals[rows] - cost) * self._run * (pool.column < 0)
             new = np.flatnonzero(gain > (0.03 if cuttable else 1e-7))
-            spend(170 + 0.0058 * pool.steps.size)
+            spend(200 + 0.0058 * pool.steps.size)
             if not len(new) and (cuttable or self._listed):
                 break
             if len(new) > rows:
                 new = new[np.argpartition(-gain[new], rows)[:rows]]
+        self._reduced = found.reduced
         self._sets = np.append(found.x, 0)[pool.column] * (self._run > 0)
         return bool(cuttable and self._sets.max(initial=0) > 1e-6)
 

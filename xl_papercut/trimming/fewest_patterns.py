@@ -1,5 +1,6 @@
 """Fewer patterns in no more sets: fresh answers and changes to the best one, turn about."""
 
+import math
 from dataclasses import dataclass
 
 from xl_papercut.runtime.budget import Budget
@@ -9,6 +10,7 @@ from xl_papercut.trimming.problem import Problem, Runs
 from xl_papercut.trimming.ruin_and_recreate import MOST_WIDTHS, Rebuilder
 
 _SIZES = (3, 4, 5, 6, 8, 10, 13, 17, 22, 30, 40)
+_FAVOUR_FOR_SIZE = 1.5
 
 
 def fewer_patterns(problem: Problem, runs: Runs, budget: Budget, seed: int = 0) -> Runs:
@@ -28,7 +30,10 @@ class _Move:
 
     @property
     def turn(self) -> float:
-        return self.effort / (0.05 + self.changes / self.tries)
+        """The move with the lowest goes next. Large ones make most of the gains."""
+        return (
+            self.effort / (0.05 + self.changes / self.tries) / math.pow(self.size, _FAVOUR_FOR_SIZE)
+        )
 
 
 class _PatternMinimiser:

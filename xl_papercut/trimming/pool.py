@@ -43,10 +43,10 @@ class Pool:
         place = np.arange(len(at)) - (np.cumsum(kinds) - kinds)[at]
         steps[place, held + at] = self._first[item] + rolls[at, item] - 1
         self.steps = steps
-        self.waste = np.append(self.waste, self._reel - rolls @ self._sizes)
-        self.kinds = np.append(self.kinds, kinds)
-        self.column = np.append(self.column, np.full(len(rolls), -1))
-        self.noise = np.append(self.noise, 1 + 0.05 * self._random.random(len(rolls)))
+        self.waste = np.concatenate([self.waste, self._reel - rolls @ self._sizes])
+        self.kinds = np.concatenate([self.kinds, kinds])
+        self.column = np.concatenate([self.column, np.full(len(rolls), -1)])
+        self.noise = np.concatenate([self.noise, 1 + 0.05 * self._random.random(len(rolls))])
         spend(240 + 0.012 * rolls.size + 0.023 * len(at))
 
     def keep(self, kept: NDArray[np.bool_]) -> None:
@@ -64,14 +64,15 @@ class Pool:
 
     def entries(self, patterns: Ints) -> list[dict[int, int]]:
         """Return each pattern's rolls by item, with a 1 for the item beyond the others."""
-        entries, blank = self._entries, len(self._entries) - 1
-        listed = self.steps[:, patterns].T.tolist()
-        return [dict([entries[step] for step in (*steps, blank)]) for steps in listed]
+        entry, blank = self._entries.__getitem__, len(self._entries) - 1
+        listed = self.steps.take(patterns, axis=1).T.tolist()
+        return [dict(map(entry, (*steps, blank))) for steps in listed]
 
     def worth(self, prices: Floats) -> Floats:
         """Return what the rolls of each pattern are worth at these prices."""
-        of_step = np.append(prices, 0)[self.step_item] * self.step_count
-        worth: Floats = of_step[self.steps].sum(axis=0)
+        of_step = prices.take(self.step_item, mode="clip") * self.step_count
+        of_step[-1] = 0
+        worth: Floats = of_step.take(self.steps).sum(axis=0)
         return worth
 
     def longest_runs(self, left: Ints, sets: int, trim: int, min_sets: int) -> tuple[Ints, Ints]:
@@ -79,15 +80,15 @@ class Pool:
 
         A run must not strand fewer rolls than min_sets. One that cannot be made has 0 sets.
         """
-        rolls, count = np.append(left, 0)[self.step_item], self.step_count
+        rolls, count = left.take(self.step_item, mode="clip"), self.step_count
         longest = rolls // count
         finishing = np.where(rolls % count == 0, longest, -1)
         longest[-1], finishing[-1] = sets, -1
-        run = longest[self.steps].min(axis=0, initial=sets)
-        np.minimum(run, trim // np.maximum(self.waste, 1), out=run, where=self.waste > 0)
-        finishing = finishing[self.steps]
+        run = longest.take(self.steps).min(axis=0, initial=sets)
+        np.minimum(run, np.where(self.waste, trim // np.maximum(self.waste, 1), sets), out=run)
+        finishing = finishing.take(self.steps)
         if min_sets > 1:
-            safe = np.append((rolls - min_sets)[:-1] // count[:-1], sets)[self.steps]
+            safe = np.append((rolls - min_sets)[:-1] // count[:-1], sets).take(self.steps)
             for _ in range(3):
                 stranding = (run > safe) & (run != finishing)
                 run = np.where(stranding, safe, run).min(axis=0, initial=sets)

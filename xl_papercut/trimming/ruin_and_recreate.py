@@ -83,14 +83,17 @@ class Rebuilder:
         bias = random.random()
         odds = [runs[cut] ** -bias for cut in cuts]
         chosen: list[ItemCounts] = []
+        strange = [{item for item, _ in cut} - items for cut in cuts]
         while len(chosen) < size:
-            strange = [sum([item not in items for item, _ in cut]) for cut in cuts]
-            weights = [odd * 0.37 ** min(new, 50) for odd, new in zip(odds, strange, strict=True)]
+            weights = [
+                odd * 0.37 ** min(len(new), 50) for odd, new in zip(odds, strange, strict=True)
+            ]
             [at] = random.choices(range(len(cuts)), weights)
             chosen.append(cuts.pop(at))
             del odds[at]
-            items.update(item for item, _ in chosen[-1])
-        spend(200 + 2.6 * size * len(odds))
+            met = strange.pop(at)
+            strange = [new - met for new in strange]
+        spend(200 + 2.2 * size * len(odds))
         return chosen
 
 

@@ -1,7 +1,7 @@
 """Promising patterns for long runs, where there are too many patterns to list.
 
 For each run length the rolls are ranked by price for their width. The best go in, the worst stay
-out, and every choice among the core in between is tried.
+out, and the core in between is chosen by meeting in the middle.
 """
 
 from dataclasses import dataclass
@@ -15,6 +15,9 @@ from xl_papercut.trimming.pool import Floats, Ints
 from xl_papercut.trimming.problem import Problem
 
 _CORE = 12
+_PARTNERS = 3
+"""Trying only so many partners for each half of the core seldom misses the best choice."""
+
 _DRAWS = 48
 _NOISE = 0.3
 _MOST_LENGTHS = 60
@@ -59,20 +62,23 @@ def promising(
     run = random.choice(lengths, _DRAWS, p=odds / odds.sum())[:, None]
 
     finishes = (left % run == 0) & (left // run <= most)
-    value = run * prices[item] - np.where(finishes[:, item], 0, unfinished_cost / copy)
+    value = run * prices[item] - ~finishes.take(item, axis=1) * (unfinished_cost / copy)
     rank = value / sizes[item]
     spread = np.std(rank, axis=1, keepdims=True) + 1e-3 / problem.reel
     rank += spread * _NOISE * random.standard_normal(rank.shape)
-    order = np.argsort(np.where(longest >= run, -rank, np.inf), axis=1)
+    # A pattern reaches no further down the ranks than its most rolls and the core.
+    order = np.argsort(np.where(longest >= run, -rank, np.inf), axis=1)[
+        :, : problem.max_rolls + _CORE
+    ]
     draw = np.arange(_DRAWS)[:, None]
-    widths = np.where(longest >= run, sizes[item], problem.reel + 1)[draw, order]
+    widths = np.where(longest[order] >= run, sizes[item[order]], problem.reel + 1)
     most_trim = np.minimum(rest.short_trim // run, problem.reel - max(problem.min_used, 1))
     at, place = np.nonzero(_best_choices(problem, widths, value[draw, order], most_trim))
 
     cells = at * len(left) + item[order[at, place]]
     rolls = np.bincount(cells, minlength=_DRAWS * len(left)).reshape(_DRAWS, -1)
     kinds = (rolls > 0).sum(axis=1)
-    spend(2400 + 6 * len(item))
+    spend(1400 + 4 * len(item))
     return rolls.compress((kinds > 0) & (kinds <= problem.max_widths), axis=0)
 
 
@@ -93,27 +99,41 @@ def _best_choices(problem: Problem, widths: Ints, values: Floats, trim: Ints) ->
     fixed = np.clip(fit - core // 2 + 1, 0, np.maximum(usable - core, 0))[:, None]
     taken: NDArray[np.bool_] = np.arange(rolls) < fixed
     place = fixed + np.arange(core)
-    # Either type adds these whole widths exactly.
-    real = np.float32 if problem.reel < 1 << 20 else np.float64
-    subsets = _subsets(core, real)
-    core_widths, core_values = widths[draw, place].astype(real), values[draw, place].astype(real)
-    room = (problem.reel - (widths * taken).sum(axis=1, keepdims=True)).astype(real)
-    most_trim = trim.astype(real)
-    slots, counts = (problem.max_rolls - fixed).astype(real), subsets.sum(axis=0)
-    # A few draws at a time keep the arrays in the processor's cache.
-    for first in range(0, draws, 6):
-        some = slice(first, first + 6)
-        used = core_widths[some] @ subsets
-        misfit = (used > room[some]) | (used < room[some] - most_trim[some])
-        if problem.rolls_bind:
-            misfit |= counts > slots[some]
-        best = (core_values[some] @ subsets - misfit * real(1e30)).argmax(axis=1)
-        taken[draw[some], place[some]] = subsets.T[best] > 0
-        taken[some] &= ~misfit[draw[: len(best)], best[:, None]]
+    room = problem.reel - (widths * taken).sum(axis=1, keepdims=True)
+    core_widths, core_values = widths[draw, place], values[draw, place]
+
+    # Each subset of the core's first half is paired with the widest of the second half that fit.
+    half = core // 2
+    ones, others = _subsets(half), _subsets(core - half)
+    one_widths, other_widths = core_widths[:, :half] @ ones, core_widths[:, half:] @ others
+    # Spacing the draws far apart lets one sorted list serve them all.
+    apart = draw * (_CORE * (problem.reel + 1))
+    keys = (other_widths + apart).ravel()
+    turn = keys.argsort()
+    keys, widest = keys[turn], (room - one_widths + apart).ravel()
+    partners = np.searchsorted(keys, widest, "right") - np.arange(1, _PARTNERS + 1)[:, None]
+    narrowest = np.maximum(room - one_widths - trim, 0) + apart
+    fits = (partners >= 0) & (keys.take(partners, mode="clip") >= narrowest.ravel())
+    at = np.flatnonzero(fits.T)
+    first, second = at // _PARTNERS, turn[partners.T.take(at)]
+    worth = (core_values[:, :half] @ ones).take(first) + (core_values[:, half:] @ others).take(
+        second
+    )
+    (row, one), other = np.divmod(first, ones.shape[1]), second % others.shape[1]
+    few = ones.sum(axis=0)[one] + others.sum(axis=0)[other] <= problem.max_rolls - fixed.take(row)
+    row, one, other, worth = row[few], one[few], other[few], worth[few]
+
+    top = np.full(draws, -np.inf)
+    np.maximum.at(top, row, worth)
+    best = np.flatnonzero(worth == top[row])
+    best = best[np.diff(row[best], prepend=-1) > 0]
+    row = row[best]
+    taken[row[:, None], place[row]] = np.hstack([ones.T[one[best]], others.T[other[best]]])
+    taken[top == -np.inf] = False
     return taken
 
 
 @cache
-def _subsets(core: int, real: type) -> Floats:
+def _subsets(members: int) -> Ints:
     """[member, subset]: 1 where the subset has it."""
-    return (np.arange(1 << core) >> np.arange(core)[:, None] & 1).astype(real)
+    return np.arange(1 << members) >> np.arange(members)[:, None] & 1
