@@ -213,10 +213,10 @@ def _for_any_length(
 
 
 def _checked(mill: Mill, plan: Plan) -> Plan:
-    if faults := check(mill, plan).faults:
+    if (verdict := check(mill, plan)).faults:
         reason = "The plan found did not pass its check."
-        return _no_plan(mill, "unknown", [reason, *faults], plan.volume)
-    return plan
+        return _no_plan(mill, "unknown", [reason, *verdict.faults], plan.volume)
+    return replace(plan, messages=(*verdict.notes, *plan.messages))
 
 
 def _say_nothing(_: str) -> None:
@@ -271,8 +271,11 @@ def completed(
     is_given: bool = False,
 ) -> Plan:
     """With the orders that cannot be cut at all, the bounds, the causes and the notes."""
+    is_proven = bound == math.inf or least_short_t > 1e-6
     got = {
-        d.order: with_cause(mill, best.plan, best.figures, d, is_given=is_given)
+        d.order: with_cause(
+            mill, best.plan, best.figures, d, is_proven=is_proven, is_given=is_given
+        )
         for d in best.plan.orders
     }
     barred_t = 0.0

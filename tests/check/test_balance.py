@@ -34,11 +34,15 @@ def test_valid_patterns_score_as_their_plan_does():
         ("Starch", edit(MILL, "materials", 0, available=1), PLAN.patterns),
         ("waste_limit_t", with_settings(waste_limit_t=0.1), PLAN.patterns),
         ("tied to PM2", edit(MILL, "orders", 0, machine="PM2"), PLAN.patterns),
-        ("in stock, yet", replace(MILL, stock=(Stock(KRAFT, 1000, 2),)), PLAN.patterns),
     ],
 )
 def test_a_broken_rule_is_named(words, mill, edited):
     assert words in "\n".join(check_patterns(mill, edited).faults)
+
+
+def test_patterns_may_cut_what_is_in_stock():
+    mill = replace(MILL, stock=(Stock(KRAFT, 1000, 2),))
+    assert check_patterns(mill, PLAN.patterns).faults == ()
 
 
 def test_stock_makes_up_for_rolls_and_parents_that_are_not_cut():

@@ -104,8 +104,6 @@ STRICTER_MILLS = {
     "reel_stock_limit_value": edit(
         with_settings(reel_stock_limit_value=400), "rates", 0, t_per_hour=6.5
     ),
-    "leaves 1 roll of 1,000 mm Kraft (10,000 m long) in stock": stocked(1000, 1),
-    "leaves 2 rolls of 960 mm Kraft (10,000 m long) in stock": stocked(960, 2),
     "P9 is locked, but is not": replace(MILL, locked=(replace(PLAN.patterns[0], id="P9"),)),
     "has changed it": replace(
         MILL, locked=(replace(PLAN.patterns[0], rolls_mm=(960, 1000, 1000)),)
@@ -170,7 +168,17 @@ def test_a_broken_plan_is_caught(words):
     ],
 )
 def test_a_plan_at_the_very_edge_of_a_rule_passes(mill):
-    assert check(mill, PLAN).faults == ()
+    verdict = check(mill, PLAN)
+    assert (verdict.faults, verdict.notes) == ((), ())
+
+
+@pytest.mark.parametrize(
+    ("width_mm", "rolls", "words"), [(1000, 1, "1 roll of 1,000 mm"), (960, 2, "2 rolls of 960 mm")]
+)
+def test_stock_that_is_passed_over_is_noted_and_counted_but_is_no_fault(width_mm, rolls, words):
+    verdict = check(stocked(width_mm, rolls), PLAN)
+    assert (verdict.faults, verdict.figures.stock_rolls_passed_over) == ((), rolls)
+    assert f"leaves {words} Kraft (10,000 m long) in stock" in verdict.notes[0]
 
 
 def test_a_campaign_split_by_a_stop_counts_as_one_and_the_first_may_be_short():
@@ -197,7 +205,7 @@ def test_stock_is_delivered_as_it_is_but_never_to_a_tied_order():
 
 def test_a_locked_pattern_may_cut_what_is_in_stock():
     plan = edit(PLAN, "patterns", 0, locked=True)
-    assert check(replace(stocked(1000, 1), locked=plan.patterns[:1]), plan).faults == ()
+    assert check(replace(stocked(1000, 1), locked=plan.patterns[:1]), plan).notes == ()
 
 
 def test_the_paper_of_a_recut_is_inferred_where_the_job_does_not_name_it():

@@ -148,6 +148,7 @@ def test_a_grade_that_no_allowed_change_reaches_is_not_blamed_on_its_width():
         machines=(replace(PM, current_grade="Kraft"),),
         rates=(*KRAFT_ONLY, Rate("PM", "Flute", 15)),
         changeovers=(Changeover("PM", "Kraft", "Flute", math.inf),),
+        settings={"effort": 0.7},
     )
     plan, _ = planned(mill)
     assert short(plan) == {"A": 3}
@@ -162,7 +163,9 @@ def test_a_least_campaign_that_does_not_fit_is_named(hours, limit, words):
     machine = replace(PM, hours=hours, min_campaign_t=15)
     orders = order("A", 1000, 3, FLUTE), order("B", 1000, 15)
     plan, _ = planned(
-        partial(*orders, machines=(machine,), settings={"reel_stock_limit_value": limit})
+        partial(
+            *orders, machines=(machine,), settings={"reel_stock_limit_value": limit, "effort": 0.7}
+        )
     )
     assert short(plan) == {"A": 3}
     assert words in cause(plan, "A")

@@ -22,6 +22,7 @@ from xl_papercut.check import check, check_patterns
 from xl_papercut.model.mill import REELS, Pattern, Reel, Run
 from xl_papercut.planner import make_plan, reschedule
 from xl_papercut.runtime.budget import Budget
+from xl_papercut.search.shortage import with_cause
 from xl_papercut.timetable.build import timetables
 from xl_papercut.timetable.given_lots import lots_of
 
@@ -61,6 +62,45 @@ def test_one_reel_gives_sets_of_two_lengths():
         converter([order("A", 1000, 2), order("B", 2000, 1, SHORT)], reel("R", 2000, 14_000))
     )
     assert loaded(plan) == ["R"]
+
+
+@pytest.mark.parametrize("partial", [False, True])
+def test_reels_that_only_just_suffice_for_two_lengths_give_the_full_plan(partial):
+    orders = [order("A", 895, 2, Run("Kraft", 3000)), order("B", 590, 9, Run("Kraft", 2500))]
+    mill = converter(orders, reel("R1", 1800, 3000), reel("R2", 1800, 8200), partial=partial)
+    plan, _ = planned(mill)
+    assert (plan.status, sorted(loaded(plan))) == ("optimal", ["R1", "R2"])
+
+
+def test_sets_are_packed_into_reels_where_loading_them_in_turn_runs_out():
+    lots = [
+        Pattern(f"P{n}", "W", None, run, 2000, (1000, 1000), sets, bought=True)
+        for n, (run, sets) in enumerate(((KRAFT, 2), (SHORT, 4)))
+    ]
+    orders = [order("A", 1000, 4), order("B", 1000, 8, SHORT)]
+    mill = replace(converter(orders, reel("R", 2000, 18_000, 2)), locked=tuple(lots))
+    timetable = next(timetables(mill, lots_of(mill, lots), Budget(60), resequence=False))
+    assert [(job.new_reel, job.sets) for job in timetable.jobs] == [(True, 1), (False, 2)] * 2
+
+
+def test_enough_metres_that_no_single_reels_can_give_are_proven_too_few():
+    orders = [order("A", 2000, 3), order("B", 2000, 1, SHORT)]
+    plan = make_plan(converter(orders, reel("R", 2000, 18_000, 2)))
+    assert plan.status == "infeasible" and "Buy 1 more reel" in plan.messages[1]
+
+
+def test_a_least_run_may_span_reels_that_arrive_at_different_times():
+    reels = reel("Here", 2000, 10_000), reel("Coming", 2000, 20_000, ready_h=5)
+    mill = converter([order("A", 1000, 6)], *reels, slitters=(replace(SLITTER, min_sets=3),))
+    assert cuts(planned(mill)[0]) == {(1000, 1000): 3}
+
+
+def test_no_reel_is_advised_without_a_proof_that_the_book_cannot_be_met():
+    mill = converter([order("A", 1000, 14)], reel("R", 2000, 25_000, 2), partial=True)
+    plan, figures = planned(mill)
+    unexplained = replace(plan.orders[0], cause="")
+    cause = with_cause(mill, plan, figures, unexplained, is_proven=False).cause
+    assert cause.startswith("No way was found") and "Buy" not in cause
 
 
 def test_a_short_tail_is_waste_and_a_long_one_is_not():

@@ -65,8 +65,8 @@ def test_stock_goes_first_up_to_the_stated_trim(pct, used):
     plan, figures = planned(with_settings(mill, stock_trim_pct=pct))
     assert figures.stock_rolls_used == used
     assert figures.waste_pct == pytest.approx(100 / 3 if used else 0)
-    faults = check(with_settings(mill, stock_trim_pct=34), plan).faults
-    assert any("within stock_trim_pct" in fault for fault in faults) == (not used)
+    notes = check(with_settings(mill, stock_trim_pct=34), plan).notes
+    assert any("within stock_trim_pct" in note for note in notes) == (not used)
 
 
 def test_a_machine_pauses_while_its_winder_is_down():

@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 from pytest import approx
 
-from tests.mills import FLUTE, KRAFT, REWINDER, WINDER, cuts, late, mill_of, order, planned
+from tests.mills import FLUTE, KRAFT, PM, REWINDER, WINDER, cuts, late, mill_of, order, planned
 from tests.volume.enumeration import optimum
 from xl_papercut.model.mill import CRITERIA, Stock
 from xl_papercut.model.plan import STOCK
@@ -41,6 +41,18 @@ def test_finished_stock_goes_first_even_where_new_paper_would_trim_better(criter
     )
     plan, figures = planned(mill)
     assert (plan.orders[0].rolls, plan.orders[0].from_stock, figures.sets) == (9, 2, 3)
+
+
+@pytest.mark.parametrize(("in_stock", "used"), [(1, 0), (5, 4)])
+def test_stock_that_no_plan_can_use_is_left_and_a_message_says_so(in_stock, used):
+    mill = mill_of(
+        order("A", 740, 8),
+        machines=(replace(PM, min_used_mm=2500),),
+        stock=(Stock(KRAFT, 740, in_stock),),
+    )
+    plan, figures = planned(mill)
+    assert (figures.stock_rolls_used, figures.stock_rolls_passed_over) == (used, 1)
+    assert "leaves 1 roll of 740 mm Kraft (10,000 m long) in stock" in plan.messages[0]
 
 
 def test_an_order_wholly_in_stock_needs_no_machine_and_the_rest_is_not_surplus():

@@ -22,6 +22,7 @@ class Audit:
     def __init__(self, mill: Mill, partial: bool = False) -> None:
         self.mill, self.partial = mill, partial
         self.faults: list[str] = []
+        self.notes: list[str] = []
         self.total: defaultdict[str, float] = defaultdict(int)
         self.by_name: defaultdict[str, dict[str, float]] = defaultdict(dict)
         self.orders_for: dict[Roll, list[Order]] = {}
@@ -38,7 +39,7 @@ class Audit:
         figures: dict[str, Any] = {**self.total, **self.by_name}
         if figures.get("cut_t"):
             figures["waste_pct"] = 100 * figures["waste"] / figures["cut_t"]
-        return Verdict(tuple(dict.fromkeys(self.faults)), Figures(**figures))
+        return Verdict(tuple(dict.fromkeys(self.faults)), Figures(**figures), tuple(self.notes))
 
     def tonnes(self, run: Run, width_mm: float) -> float:
         return width_mm * run.length_m * self.mill.grade[run.grade].grammage_gsm / 1e9

@@ -9,7 +9,6 @@ from collections.abc import Sequence
 from xl_papercut.check.audit import Audit, Roll, counted
 from xl_papercut.check.limits import check_cutting, check_making, check_surplus
 from xl_papercut.check.orders import score_delivery, tolerance
-from xl_papercut.check.rolls import stock_passed_over
 from xl_papercut.model.mill import REELS, Order, Pattern
 
 _ORDERS_NAMED = 4
@@ -28,7 +27,7 @@ def check_hours(audit: Audit, patterns: Sequence[Pattern]) -> None:
 
 
 def check_balance(audit: Audit, patterns: Sequence[Pattern]) -> None:
-    stock, recut, unlocked_new = Counter[Roll](), Counter[Roll](), Counter[Roll]()
+    stock, recut = Counter[Roll](), Counter[Roll]()
     cut: defaultdict[Roll, Counter[str | None]] = defaultdict(Counter)
     metres: defaultdict[Roll, float] = defaultdict(float)
     for lot in audit.mill.stock:
@@ -42,12 +41,8 @@ def check_balance(audit: Audit, patterns: Sequence[Pattern]) -> None:
                 metres[strip] += pattern.sets * pattern.run.length_m
                 continue
             cut[pattern.run, width_mm][REELS if pattern.bought else pattern.machine] += pattern.sets
-            if not pattern.is_recut and not pattern.locked:
-                unlocked_new[pattern.run, width_mm] += pattern.sets
     for strip, length_m in metres.items():  # An order of any length counts in rolls of one metre.
         cut[strip][REELS] += int(length_m + 1e-6)
-    tied_runs = {order.run for order in audit.mill.orders if order.machine}
-    no_surplus = audit.mill.settings.surplus_limit_value <= 0
     spare: Counter[Roll] = Counter()
     for roll in dict.fromkeys([*audit.orders_for, *cut, *recut]):
         orders = audit.orders_for.get(roll, [])
@@ -62,9 +57,6 @@ def check_balance(audit: Audit, patterns: Sequence[Pattern]) -> None:
         if not audit.partial:
             _tied(audit, roll, orders, cut[roll])
         spare[roll] = left - stock[roll]
-        stock_left = min(left, stock[roll])
-        if stock_left and unlocked_new[roll] and no_surplus and roll[0] not in tied_runs:
-            audit.fault(stock_passed_over(audit, stock_left, roll))
     check_surplus(audit, +spare)
 
 

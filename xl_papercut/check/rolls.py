@@ -136,7 +136,7 @@ class _Floor:
 def _stock_first(
     audit: Audit, stock_left: Counter[Roll], jobs: Sequence[tuple[Job, Pattern, Origin]]
 ) -> None:
-    """No stock roll is left over while a new one does what it could have done.
+    """Note each stock roll that is left over while a new one does what it could have done.
 
     Rolls of a locked pattern are the planner's own choice, so they do not count as new.
     """
@@ -165,12 +165,15 @@ def _stock_first(
             new[roll] -= job.sets
     for roll, count in stock_left.items():
         if new[roll] > 0:
-            audit.fault(stock_passed_over(audit, count, roll))
+            passed_over, instead = min(count, new[roll]), "the same from new paper"
         elif other := _would_give(audit, roll, count, new):
-            audit.fault(
-                f"The plan leaves {audit.rolls(count, roll)} in stock, yet cuts "
-                f"{audit.width(other)} from new paper, which they would give within stock_trim_pct."
-            )
+            passed_over = count
+            instead = f"{audit.width(other)} from new paper, which they give within stock_trim_pct"
+        else:
+            continue
+        audit.total["stock_rolls_passed_over"] += passed_over
+        left = audit.rolls(count, roll)
+        audit.notes.append(f"The plan leaves {left} in stock, yet cuts {instead}.")
 
 
 def _would_give(audit: Audit, parent: Roll, count: int, new: Counter[Roll]) -> float | None:
@@ -191,7 +194,3 @@ def _would_give(audit: Audit, parent: Roll, count: int, new: Counter[Roll]) -> f
             if fits and trim_pct <= (most_pct or 0) and new[run, width_mm] >= across * s.min_sets:
                 return width_mm
     return None
-
-
-def stock_passed_over(audit: Audit, count: int, roll: Roll) -> str:
-    return f"The plan leaves {audit.rolls(count, roll)} in stock, yet cuts the same from new paper."

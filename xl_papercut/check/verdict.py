@@ -11,7 +11,7 @@ class Figures:
     The mappings are by machine, slitter or material. Their hours are making or cutting time
     alone, which is what `hours` caps. `short_t` weighs the rolls under the orders' minimums.
     `tail_waste_t` is the part of the waste that is short tails of bought reels. Offcuts that are
-    kept are no waste.
+    kept are no waste. `stock_rolls_passed_over` stay in stock while new rolls do their work.
     """
 
     machine_hours: float = 0.0
@@ -37,6 +37,7 @@ class Figures:
     reel_stock_t: float = 0.0
     reel_stock_value: float = 0.0
     stock_rolls_used: int = 0
+    stock_rolls_passed_over: int = 0
     hours_by_machine: Mapping[str, float] = field(default_factory=dict)
     hours_by_slitter: Mapping[str, float] = field(default_factory=dict)
     grade_change_h_by_machine: Mapping[str, float] = field(default_factory=dict)
@@ -59,10 +60,14 @@ class Figures:
 
 @dataclass(frozen=True)
 class Verdict:
-    """Each broken rule in a planner's words, and the plan's figures."""
+    """Each broken rule in a planner's words, and the plan's figures.
+
+    `notes` name the preferences that the plan does not follow. They are no faults.
+    """
 
     faults: tuple[str, ...]
     figures: Figures
+    notes: tuple[str, ...] = ()
 
     @property
     def ok(self) -> bool:

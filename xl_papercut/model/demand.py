@@ -55,6 +55,17 @@ def loose_rolls(mill: Mill, run: Run) -> Counter[int]:
     return +rolls
 
 
+def most_sets(mill: Mill, run: Run) -> int:
+    """Return a number of sets from reels that no plan exceeds in this run.
+
+    Every set leads to a roll for some order, unless there may be surplus.
+    """
+    if mill.settings.surplus_limit_value > 0:
+        return 1 << 30
+    locked = sum(pattern.sets for pattern in mill.locked if pattern.run == run)
+    return locked + sum(order.max_rolls for order in mill.orders if order.run == run)
+
+
 def surplus_values(mill: Mill) -> dict[Item, float]:
     """Return what one roll too many of each item counts: the best price paid for its width."""
     dearest: dict[tuple[Run, float], float] = {}

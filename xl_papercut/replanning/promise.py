@@ -110,8 +110,9 @@ def _answer(asked: Mill, base: Plan, order: Order, budget: Budget) -> tuple[Plan
         return _refused(asked, [why]).plan, 0.0
     mill = replace(asked, orders=asked.orders[:-1])
     unmade = Delivery(order.name, 0, None, 0.0, short=order.min_rolls)
-    cause = _lacking_paper(mill_after(mill, base), order)
-    cause = cause or with_cause(asked, base, check(mill, base).figures, unmade).cause
+    figures, is_proven = check(mill, base).figures, bounds.cost == math.inf
+    cause = _lacking_paper(mill_after(mill, base), order) if is_proven else ""
+    cause = cause or with_cause(asked, base, figures, unmade, is_proven=is_proven).cause
     verdict = "There is no way" if is_impossible else "No way was found"
     why = f"{verdict} to make {order.name} without leaving other orders short. {cause}"
     return _refused(asked, [why]).plan, 0.0

@@ -1,7 +1,7 @@
 """Checked plans, and the choice between them.
 
-The order of priority: the hard rules, tonnes short, due dates, the criterion and then, within the
-allowance, how easy a plan is to run.
+The order of priority: the hard rules, tonnes short, using stock first, due dates, the criterion and
+then, within the allowance, how easy a plan is to run.
 """
 
 from collections import Counter
@@ -39,6 +39,11 @@ class Candidate:
     difficulty: float
     on_time: bool
     extra: float = 0.0
+
+    @property
+    def passed_over(self) -> int:
+        """The rolls that it leaves in stock while it cuts new ones for their work."""
+        return self.figures.stock_rolls_passed_over
 
 
 def priorities(mill: Mill) -> list[float]:
@@ -97,6 +102,7 @@ def _left_open_m(mill: Mill, lots: Lots) -> dict[Pool, float]:
     return {pool: max(0.0, open_metres(pool) - drawn[pool.name]) for pool in pools}
 
 
+STOCK_FIRST = Term[Candidate]("stock rolls passed over", lambda plan: plan.passed_over)
 LATE_ORDERS = Term[Candidate]("late orders", lambda plan: plan.lateness[0])
 LATE_HOURS = Term[Candidate]("hours late", lambda plan: plan.lateness[1])
 COST = Term[Candidate]("criterion", lambda plan: plan.cost)
@@ -110,14 +116,17 @@ def spare_t(mill: Mill) -> float:
 
 
 def shortage_terms(mill: Mill) -> list[Term[Candidate]]:
-    """Return a term for each priority. One that can be served in full must be."""
+    """Return a term for each priority, and then one for the stock that a plan passes over.
+
+    A priority that can be served in full must be.
+    """
     most_t = spare_t(mill)
 
     def term(at: int, priority: float) -> Term[Candidate]:
         name = f"tonnes short in priority {priority:g}"
         return Term(name, lambda plan: plan.short_t[at], lambda _, t: 1e-6 + most_t * (t > 1e-6))
 
-    return [term(at, priority) for at, priority in enumerate(priorities(mill))]
+    return [*(term(at, priority) for at, priority in enumerate(priorities(mill))), STOCK_FIRST]
 
 
 class Shortlist:
@@ -142,7 +151,7 @@ class Shortlist:
         return min(tuple(round(t, 6) for t in each.short_t) for each in self.candidates)
 
     def least_short(self) -> list[Candidate]:
-        """Return the plans that leave no more short than they may."""
+        """Return the plans that leave no more short than they may, and pass over least stock."""
         return front_runners(self._shortage, self.candidates)
 
     @property

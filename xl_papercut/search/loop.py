@@ -124,7 +124,9 @@ class Search:
             and (state.may_start_afresh or not record.move.is_afresh)
         ]
         ready = [r for r in able if r.idle + r.running < r.move.patience(state) + r.is_cut_short]
-        if not (ready or state.best or may_give_up):  # Only a proof ends a search with no plan.
+        # Only a proof ends a search that has no plan for every order.
+        goes_on = not state.best or (state.lacks_full_plan and not self._frozen)
+        if goes_on and not (ready or may_give_up):
             ready = [record for record in able if record.move.is_seeded]
         return min(ready, key=lambda record: record.turn(state), default=None)
 
@@ -223,7 +225,8 @@ def _gains(after: Candidate | None, before: Candidate | None) -> bool:
     if not after or not before:
         return after is not before
     return (
-        (after.short_t, after.lateness) < (before.short_t, before.lateness)
+        (after.short_t, after.passed_over, after.lateness)
+        < (before.short_t, before.passed_over, before.lateness)
         or after.cost < before.cost - 1e-4 * abs(before.cost) - 1e-9
         or after.difficulty < (1 - EFFORT.gain) * before.difficulty
     )

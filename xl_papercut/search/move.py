@@ -25,9 +25,9 @@ class State:
 
     @property
     def is_optimal(self) -> bool:
-        """Whether the best plan meets every order at the least cost."""
+        """Whether the best plan meets every order at the least cost, and uses stock first."""
         best = self.best
-        if not best or any(best.short_t):
+        if not best or any(best.short_t) or best.passed_over:
             return False
         return best.cost - self.bound <= OPTIMAL_WITHIN * abs(best.cost) + 1e-9
 
@@ -36,6 +36,11 @@ class State:
         """Whether there is no plan yet, or an order is late or short that perhaps need not be."""
         best = self.best
         return not best or not best.on_time or sum(best.short_t) > self.known.least_short_t + 1e-6
+
+    @property
+    def lacks_full_plan(self) -> bool:
+        """Whether there is no plan for every order, and no proof that there can be none."""
+        return (not self.best or any(self.best.short_t)) and self.bound < math.inf
 
     @property
     def may_start_afresh(self) -> bool:

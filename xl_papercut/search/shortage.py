@@ -15,16 +15,29 @@ from xl_papercut.model.pools import reels_to_buy, sets_from, usable
 from xl_papercut.timetable.machines import Maker
 
 _TOO_FEW_REELS = "Material: there are too few reels of"
+_TOO_FEW_SETS = "The patterns make too few of it. Add sets, or plan again."
+_NOT_FOUND = (
+    "No way was found to make all of it, though there may be one. To search for longer, raise"
+    " time_limit_s or effort."
+)
 _FULL = 0.01
 """A limit counts as used up when less than this share of it is left."""
 
 
 def with_cause(
-    mill: Mill, plan: Plan, figures: Figures, delivery: Delivery, *, is_given: bool = False
+    mill: Mill,
+    plan: Plan,
+    figures: Figures,
+    delivery: Delivery,
+    *,
+    is_proven: bool,
+    is_given: bool = False,
 ) -> Delivery:
     """The cause of any shortage goes before that of any lateness.
 
-    Where the plan `is_given`, its patterns are the planner's own, and no search has sought others.
+    More reels, hours or materials cost money, so they are advised only where it `is_proven` that
+    the book cannot be met. Where the plan `is_given`, its patterns are the planner's own, and no
+    search has sought others.
     """
     if not delivery.short:
         return delivery
@@ -40,6 +53,8 @@ def with_cause(
             cause = " ".join(dict.fromkeys(barred))
         else:
             cause = _does_not_trim(mill, order, delivery, free[barred.index("")], is_given)
+    elif not is_proven:
+        cause = _TOO_FEW_SETS if is_given else _NOT_FOUND
     else:
         full = [limit for limit in limits.values() if limit]
         causes = [_lacking(mill, limit) for limit in full if limit.kind != "reels"]
@@ -170,7 +185,7 @@ def _does_not_trim(
     is_narrow = order.width_mm < winder.min_roll_mm
     if not isinstance(machine, Machine) or is_narrow or used_mm >= machine.min_used_mm:
         if is_given:
-            return "The patterns make too few of it. Add sets, or plan again."
+            return _TOO_FEW_SETS
         return f"{start} found no place in the time. Raise time_limit_s, or its over_pct."
     mend = f"Lower min_used_mm of {machine.name} to {show(used_mm)}"
     for own in range(min(across, winder.max_rolls - 1), 0, -1):

@@ -21,6 +21,7 @@ from xl_papercut.search.candidates import (
     DIFFICULTY,
     LATE_HOURS,
     LATE_ORDERS,
+    STOCK_FIRST,
     Candidate,
     drawn_m,
     priorities,
@@ -158,7 +159,9 @@ class Trial:
             if candidate.on_time or budget.left < took_s or (is_stuck and took_s > EFFORT.least_s):
                 break
         self.findings.candidates += found
-        return next(iter(front_runners([LATE_ORDERS, LATE_HOURS, DIFFICULTY], found)), None)
+        return next(
+            iter(front_runners([STOCK_FIRST, LATE_ORDERS, LATE_HOURS, DIFFICULTY], found)), None
+        )
 
     def _offer_spilled(self, timetable: Timetable, budget: Budget, spills: int) -> Candidate | None:
         """From now on the annealer asks less of the pools that ran out."""
@@ -258,5 +261,5 @@ class Trial:
     def offer_mended(self, lots: Lots, budget: Budget, *, resequence: bool = False) -> None:
         """Offer lots as they are, and mend them if they are late or break a rule."""
         candidate = self.offer(lots, budget.share(0.3), resequence=resequence)
-        if not (candidate and candidate.on_time) and not budget.out:
+        if not (candidate and candidate.on_time and not candidate.passed_over) and not budget.out:
             self.mend(candidate.lots if candidate else lots, budget)

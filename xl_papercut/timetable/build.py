@@ -12,6 +12,7 @@ from xl_papercut.timetable.batches import Batch, batches_of, link
 from xl_papercut.timetable.deliveries import Timetable, deliver
 from xl_papercut.timetable.machines import QueueId, makers
 from xl_papercut.timetable.making import Group, running_order, without_idling
+from xl_papercut.timetable.packing import packed
 from xl_papercut.timetable.slitting import slitting_order
 from xl_papercut.timetable.timing import timed
 
@@ -39,6 +40,9 @@ def timetables(mill: Mill, lots: Lots, budget: Budget, *, resequence: bool) -> I
         running = {name: without_idling(machines[name], own) for name, own in running.items()}
         order = slitting_order(mill, machines, running, recuts, span_h, budget)
         timing = timed(mill, machines, order)
+        if kinds := sorted({(pool.grade, pool.width_mm) for pool in timing.store.lacking_m}):
+            order = packed(mill, order, kinds, budget)
+            timing = timed(mill, machines, order) if order.reels else timing
         yield deliver(mill, _as_run(lots, batches, running), timing)
         for stint in timing.stints:
             batch, _, last = stint.piece

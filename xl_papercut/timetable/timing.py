@@ -8,6 +8,7 @@ from collections import Counter, deque
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import islice, takewhile
+from types import MappingProxyType
 from typing import NamedTuple
 
 from xl_papercut.model.arithmetic import FINE, knife_moves, set_hours, setup_hours
@@ -49,10 +50,14 @@ class Load(NamedTuple):
 
 
 class RunningOrder(NamedTuple):
-    """Each machine's loads in the order of making, and each slitter's pieces in that of cutting."""
+    """Each machine's loads in the order of making, and each slitter's pieces in that of cutting.
+
+    A piece in `reels` starts a new bought reel, from the row that is named there.
+    """
 
     loads: Mapping[str, Sequence[Load]]
     queues: Mapping[str, Sequence[Piece]]
+    reels: Mapping[Piece, str] = MappingProxyType({})
 
 
 @dataclass(eq=False)
@@ -114,7 +119,7 @@ class _Slitting:
 
 class _Timer:
     def __init__(self, mill: Mill, makers: Makers, order: RunningOrder) -> None:
-        self._makers, self._timing = makers, Timing(Store(mill))
+        self._makers, self._timing, self._named = makers, Timing(Store(mill)), order.reels
         self._slitters = [
             _Slitting(
                 s, WorkingTime(s.calendar, mill.settings.start), s.current_pattern, deque(own)
@@ -245,13 +250,14 @@ class _Timer:
         (batch, first, _), on = piece, own.reel
         assert batch.pool
         is_on = isinstance(on, Mounted) and on.kind == (batch.pool.grade, batch.pool.width_mm)
-        is_on &= bool(first) or not batch.pins.new_reel
+        is_on &= (bool(first) or not batch.pins.new_reel) and piece not in self._named
         if is_on and isinstance(on, Mounted) and sets_from(on.left_m, batch.setting.run):
             return on
         pieces = (piece, *islice(own.queue, LOOK_AHEAD))
         same = takewhile(lambda each: each.batch.pool == batch.pool, pieces)
         ahead = [(each.batch.setting.run, each.last - each.first) for each in same]
-        return self._timing.store.load(own.slitter, batch.pool, ahead, own.free_h, batch.pins.reel)
+        wanted = self._named.get(piece, batch.pins.reel)
+        return self._timing.store.load(own.slitter, batch.pool, ahead, own.free_h, wanted)
 
     def _start(
         self,

@@ -14,7 +14,6 @@ from xl_papercut.model.demand import loose_rolls
 from xl_papercut.model.equipment import Station, every_limits, rewinders, winders
 from xl_papercut.model.lots import REEL, Cut
 from xl_papercut.model.mill import Mill, Run, SourceId
-from xl_papercut.model.pools import draws_are_exact
 from xl_papercut.model.rolls import Roll, Rolls, widths_of
 from xl_papercut.model.rules import NO_LIMIT, Limits, has_traits, limits_of
 from xl_papercut.runtime.budget import Budget
@@ -35,10 +34,9 @@ def is_exhaustive(mill: Mill) -> bool:
     """Whether the best plan needs no parent roll but the narrowest that holds its rolls.
 
     A wider one can help a set reach its least width, or match another roll under max_widths. The
-    listing knows nothing of offcuts, of how lengths share a bought reel, or of one pattern serving
-    different items in turn.
+    listing knows nothing of offcuts, or of one pattern serving different items in turn.
     """
-    if mill.settings.min_offcut_mm < math.inf or not draws_are_exact(mill) or has_traits(mill):
+    if mill.settings.min_offcut_mm < math.inf or has_traits(mill):
         return False
     recutters = {limits_of(s) for order in mill.orders for s in rewinders(mill, order.run)}
     padding_pays = any(k.must_fill or k.max_widths < NO_LIMIT for k in every_limits(mill))

@@ -1,7 +1,7 @@
 """The volume LP over the patterns found so far. Costs are in the scale of `Costs`."""
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 
@@ -15,9 +15,10 @@ from xl_papercut.model.costs import (
     use_per_hour,
     use_per_waste_t,
 )
-from xl_papercut.model.demand import orders_by_run, stock_by_item, surplus_values
+from xl_papercut.model.demand import most_sets, orders_by_run, stock_by_item, surplus_values
+from xl_papercut.model.equipment import winders
 from xl_papercut.model.lots import REEL, UNLOCKED, Lot, cut_of, rolls_made, unordered
-from xl_papercut.model.mill import Mill, PoolId, Run, SourceId
+from xl_papercut.model.mill import Mill, Pool, PoolId, Reel, Run, SourceId
 from xl_papercut.model.pools import (
     Draw,
     least_draw,
@@ -33,13 +34,14 @@ from xl_papercut.runtime.work import spend
 from xl_papercut.volume.balances import NO_ROW, Balances, Headroom, rolls_wanted, spare_stock
 from xl_papercut.volume.columns import Column
 from xl_papercut.volume.labelling import labelled
-
-Entries = dict[int, float]
+from xl_papercut.volume.single_reels import Entries, SingleReels, Wanted
 
 _SHORT_COST = 1e4
 """For a roll that the patterns do not yet make."""
 _RESERVE_COST = 100.0
 _STOCK_T_REWARD = 0.25
+_STOCK_ROLL_REWARD = 20.0
+"""Where stock need not go first, each roll of it that an order takes outweighs much trim."""
 _UNCUT_T_COST = 1e-4
 _BLIND_WASTE_T_COST = 1e-3
 """Where the criterion ignores waste, stock costs nothing, and would be cut one roll to a parent."""
@@ -52,6 +54,9 @@ class Master:
     With `stock_first`, stock goes before new paper; without it the model is a relaxation, and its
     value a bound. `stock_only` is as for `Balances`. The orders in `short_costs` may be left short,
     at so much a tonne.
+
+    A master that `is_exact` forbids no plan. It takes sets from single bought reels, and it only
+    rewards the use of stock, whatever `stock_first` says.
     """
 
     def __init__(
@@ -60,6 +65,7 @@ class Master:
         *,
         stock_first: bool = True,
         stock_only: bool = False,
+        is_exact: bool = False,
         short_costs: Mapping[str, float] | None = None,
         parents: Iterable[Item] = (),
     ) -> None:
@@ -67,7 +73,8 @@ class Master:
         if is_given and not stock_first and has_traits(mill):
             # Such rolls could go to any item of their width, and a bound may not choose for them.
             mill = with_plain_rolls(mill)
-        self.mill, self.costs = mill, Costs(mill)
+        self.mill, self.costs, self.is_exact = mill, Costs(mill), is_exact
+        stock_first &= not is_exact
         locked = [Lot(cut_of(pattern, at), pattern.sets) for at, pattern in enumerate(mill.locked)]
         self._locked = [lot for own in labelled(mill, locked) for lot in own]
         self.stock_only, self.short_costs = stock_only, short_costs or {}
@@ -109,6 +116,9 @@ class Master:
             if reward := stock_reward(mill, pool) * self.costs.waste_t(pool.grade):
                 self._stock_reels[pool.name] = row = program.add_row(lower=0)
                 self._add(-reward, {row: -1}, upper=open_metres(pool))
+        self._reel_rows: dict[tuple[SourceId | None, str, float], int] = {}
+        for pool in mill.pools if is_exact else ():
+            self._add_reels(pool)
         self._add_making()
         self._add_tallies()
         self._locks = [program.add_row(p.sets, p.sets) for p in mill.locked]
@@ -142,6 +152,25 @@ class Master:
         for run, roll in (*parents, *stock_by_item(self.mill), *rolls_made(self._locked)):
             loose[run] |= {roll, roll.plain}
         return loose
+
+    def _add_reels(self, pool: Pool) -> None:
+        """Each slitter's sets of each length must fit the single reels that it loads."""
+        mill, most = self.mill, Counter[float]()
+        runs = [run for run in self.runs if (pool.name, run) in self.draws]
+        for run in runs:
+            most[run.length_m] += most_sets(mill, run)
+        wanted: dict[str, dict[float, Wanted]] = defaultdict(dict)
+        for run in runs:
+            for slitter in winders(mill, pool, run):
+                if (key := (pool.name, slitter.name, run.length_m)) not in self._reel_rows:
+                    self._reel_rows[key] = row = self.program.add_row(upper=0)
+                    wanted[slitter.name][run.length_m] = Wanted(row, most[run.length_m])
+
+        def price(_: Reel, scrap_m: float) -> tuple[float, Entries]:
+            scrap = self.waste_entries(Run(pool.grade, scrap_m), pool.width_mm)
+            return 0.0, {row: value for row, value in scrap.items() if value}
+
+        self.whole += SingleReels(mill, self.program, pool.reels, wanted, price).whole
 
     def _add_making(self) -> None:
         """Hours on each machine, and formula (4): no more paper is cut than is made."""
@@ -213,13 +242,17 @@ class Master:
 
     def _add_stock(self, stock_first: bool) -> None:
         wanted = rolls_wanted(self.mill, self._locked)
+        self._preferred: list[int] = []
         for item, rolls in stock_by_item(self.mill).items():
             if item.run in self.runs:
                 row, cost = self._row(item), 0.0
                 least = rolls * (stock_first and item.roll not in self.runs[item.run].spare)
-                if stock_first and not wanted[item]:
+                if self.is_exact and wanted[item]:
+                    cost = -_STOCK_ROLL_REWARD
+                elif (stock_first or self.is_exact) and not wanted[item]:
                     cost = -self._stock_reward * tonnes(self.mill, item.run, item.width / FINE)
                 self.whole.append(self._add(cost, {row: 1}, least, rolls))
+                self._preferred += self.whole[-1:] * self.is_exact
                 self.headroom.take({row: least})
 
     def _add_locks(self) -> None:
@@ -285,12 +318,18 @@ class Master:
             width_mm *= 1 + draw.scrap_m / run.length_m
             entries[self.limit[Capacity("reels", source)]] = draw.metres
             entries[self._run_sets[run]] = 1
+            entries |= self.reel_entries(source, run, slitter)
             if source in self._stock_reels:
                 entries[self._stock_reels[source]] = draw.metres
         elif width == REEL:
             entries[self._paper[source, run.grade]] = -tonnes(self.mill, run, width_mm)
             entries[self._tally[source, run]] = 1
         return entries | self.waste_entries(run, width_mm)
+
+    def reel_entries(self, source: SourceId, run: Run, slitter: str) -> Entries:
+        """A set's place on one of the single reels that the slitter loads, if those are counted."""
+        row = self._reel_rows.get((source, slitter, run.length_m))
+        return {} if row is None else {row: 1}
 
     def slitter_entries(self, run: Run, slitter: str) -> Entries:
         """A set's time on a slitter."""
@@ -352,9 +391,10 @@ class Master:
         return float(solution.x[self._cost])
 
     def worth(self, solution: Solution) -> float:
-        """The criterion, with the price of what is left short."""
-        short = (self._own_costs.get(at, 0.0) * solution.x[at] for at in self.shortage.values())
-        return self.cost(solution) + float(sum(short))
+        """The criterion, with the price of what is left short and any reward for stock."""
+        priced = (*self.shortage.values(), *self._preferred)
+        extra = sum(self._own_costs.get(at, 0.0) * solution.x[at] for at in priced)
+        return self.cost(solution) + float(extra)
 
     def is_short(self, solution: Solution) -> bool:
         """Whether something that must be made is not."""

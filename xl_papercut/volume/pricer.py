@@ -22,7 +22,7 @@ from xl_papercut.runtime.work import spend
 from xl_papercut.volume.balances import NO_ROW
 from xl_papercut.volume.columns import Column
 from xl_papercut.volume.knapsack import Floats, Ints
-from xl_papercut.volume.master import Entries, Master
+from xl_papercut.volume.master import Master
 from xl_papercut.volume.pricing import (
     Grid,
     Offer,
@@ -32,6 +32,7 @@ from xl_papercut.volume.pricing import (
     best_sets,
     offer,
 )
+from xl_papercut.volume.single_reels import Entries
 
 PAYS = 1e-6
 _ANY_DEPTH = 12
@@ -265,7 +266,10 @@ class Pricer:
         for at, reel in enumerate(fed):
             # Other things equal, each pool keeps to one slitter.
             able, turn = reels[reel], self._turn[reel.name]
-            names.append(min(able[turn % len(able) :] + able, key=set_cost.__getitem__))
+            own_cost = {s: self.cost(master.reel_entries(reel.name, run, s)) for s in able}
+            names.append(
+                min(able[turn % len(able) :] + able, key=lambda s: set_cost[s] + own_cost[s])
+            )
             costs[at] = self.cost(master.set_entries(reel.name, run, names[at], REEL))
             costs[at] -= offcut * (widths[at] - usual.edge) / FINE
         gains, found = np.zeros(len(fed)), {at: list[Tree]() for at in range(len(fed))}

@@ -287,6 +287,24 @@ def best_sets(
     With `exact`, the first value returned is no less than the worth of any such set, provided
     that the offer is still whole afterwards. The sets do not name their slitter.
     """
+    best, trees = _best_sets(rolls, reel, limits, cost, many, exact)
+    wide = [tree for tree in trees if sum(tree.widths) >= limits.least(reel)]
+    if not limits.kerf or wide[:1] == trees[:1] or (wide and not exact):
+        return best, trees
+    # Blades were counted towards the least width. With a fixed number of rolls they are edge trim.
+    narrowest = max(limits.min_roll, rolls.grid.step * int(rolls.grid.cells.min()))
+    found = [
+        _best_sets(rolls, reel, fixed._replace(min_rolls=n, max_rolls=n), cost, many, exact)
+        for n in range(limits.min_rolls, limits.across(reel, narrowest) + 1)
+        for fixed in [limits._replace(edge=limits.edge + limits.kerfs(n), kerf=0)]
+    ]
+    found.sort(key=lambda each: -each[0])
+    return found[0][0] if found else -math.inf, [tree for _, own in found for tree in own][:many]
+
+
+def _best_sets(
+    rolls: Offer, reel: int, limits: Limits, cost: float, many: int, exact: bool
+) -> tuple[float, list[Tree]]:
     least, most = span = rolls.grid.span(reel, limits)
     at_a_loss = limits.must_fill or cost < 0 or rolls.inset is not None
     cells = rolls.worth_trying(limits, most, all_of_them=at_a_loss)

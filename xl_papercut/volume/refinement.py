@@ -2,13 +2,15 @@
 
 import math
 import random
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from xl_papercut.model.equipment import can_cut
-from xl_papercut.model.lots import REEL, UNLOCKED, Cut
+from xl_papercut.model.lots import REEL, UNLOCKED, Cut, unordered
+from xl_papercut.model.pools import draws_are_exact
 from xl_papercut.runtime.budget import Budget
 from xl_papercut.runtime.highs import Solution
 from xl_papercut.runtime.work import spend
@@ -95,6 +97,7 @@ class Refinement:
         self.is_listed = complete_to > -math.inf
         ranked = sorted((pool | listed).items(), key=lambda item: (item[1], len(item[0].rolls)))
         provable = lp_is_proven and is_exhaustive(self._mill) and not self._mill.stock
+        provable &= master.is_exact or draws_are_exact(self._mill)
         for size, nodes in _STAGES:
             if budget.out or self._gap() <= _CLOSE_ENOUGH * abs(lp):
                 return
@@ -144,14 +147,9 @@ class Refinement:
         known = self.best.sets if self.best else {}
         every = dict.fromkeys([*known, *cuts])
         master = _master_like(self._generator.master, every)
-        first, count = master.first, len(master.columns)
+        first, count, least = master.first, len(master.columns), _least_runs(master)
         solved = _solved_at(master, known, budget) if known else Solution("unknown")
         start = solved.x if solved.outcome == "optimal" else None
-        least = {
-            first + at: sets
-            for at, column in enumerate(master.columns)
-            if (sets := master.least_sets(column)) > 1
-        }
         most_sets = sum(order.max_rolls for order in self._mill.orders) + _SURPLUS_SETS
         master.program.set_bounds(list(least), 0, most_sets)
         # Presolve has given false proofs, and its repairs print to the console.
@@ -163,7 +161,7 @@ class Refinement:
             return None, math.inf
         if found.outcome == "unknown":
             return None, -math.inf
-        sets = np.rint(found.x[first:]).astype(int).tolist()
+        sets = np.rint(found.x[first : first + count]).astype(int).tolist()
         return WholeSets(
             sets_of(zip(master.columns, sets, strict=True)), master.worth(found)
         ), found.bound
@@ -173,12 +171,34 @@ def _master_like(like: Master, cuts: Iterable[Cut]) -> Master:
     cuts = [cut for cut in cuts if cut.lock == UNLOCKED]
     parents = {cut.parent for cut in cuts if cut.input != REEL}
     master = Master(
-        like.mill, stock_only=like.stock_only, short_costs=like.short_costs, parents=parents
+        like.mill,
+        stock_only=like.stock_only,
+        is_exact=like.is_exact,
+        short_costs=like.short_costs,
+        parents=parents,
     )
     for cut in cuts:
         master.add(Column.of(cut))
     master.forbid_shortage()
     return master
+
+
+def _least_runs(master: Master) -> dict[int, int]:
+    """Return the variables that must be 0 or reach a least run, with that run.
+
+    Columns that are one pattern, such as those on reels that arrive at different times, reach it
+    together. They get a new variable for their sum.
+    """
+    program, alike, least = master.program, defaultdict[Cut, list[int]](list), {}
+    for at, column in enumerate(master.columns):
+        if master.least_sets(column) > 1:
+            alike[unordered(column.cuts()[0])].append(at)
+    for own in alike.values():
+        variable, *others = places = [master.first + at for at in own]
+        if others:
+            variable = program.add_column(0, {program.add_filled_row(places, 1, 0, 0): -1})
+        least[variable] = master.least_sets(master.columns[own[0]])
+    return least
 
 
 def _solved_at(master: Master, plan: Sets, budget: Budget) -> Solution:

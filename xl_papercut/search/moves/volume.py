@@ -6,6 +6,7 @@ from collections import Counter
 from xl_papercut.annealing.nesting import Nest, nested
 from xl_papercut.model.lots import REEL, UNLOCKED, Cut, Lot, Tree
 from xl_papercut.model.mill import Mill
+from xl_papercut.model.rules import has_traits
 from xl_papercut.runtime.budget import Budget
 from xl_papercut.search.candidates import priorities
 from xl_papercut.search.move import Move, State
@@ -62,9 +63,7 @@ class Dive(Move):
         return super().share(state) * (EFFORT.for_reels if state.mill.pools else 1)
 
     def supports(self, state: State) -> bool:
-        return (
-            bool(state.known.volume.patterns or state.known.volume.solved) and not state.is_optimal
-        ) or state.may_be_short
+        return _is_worth_rounding(state)
 
     def run(self, trial: Trial, budget: Budget) -> None:
         lp = _whole_set_lp(trial, working := trial.working(budget))
@@ -82,6 +81,7 @@ class Branch(Move):
 
     title = "Looking for a proof"
     is_afresh = is_seeded = True
+    is_exact = False
 
     def share(self, state: State) -> float:
         """With no allowance, the criterion is all that counts."""
@@ -89,16 +89,24 @@ class Branch(Move):
         usual = EFFORT.for_reels if state.mill.pools else 1
         return super().share(state) * (EFFORT.for_exact if is_all else usual)
 
-    supports = Dive.supports
+    def supports(self, state: State) -> bool:
+        return _is_worth_rounding(state)
 
     def run(self, trial: Trial, budget: Budget) -> None:
-        lp = _whole_set_lp(trial, working := trial.working(budget))
+        lp = _whole_set_lp(trial, working := trial.working(budget), is_exact=self.is_exact)
+        may_prove = not lp.master.short_costs
         if not lp.found:
+            is_relaxation = self.is_exact and not has_traits(trial.mill)
+            if may_prove and is_relaxation and lp.impossible:
+                trial.learn(bound=math.inf)
             return
         solution = lp.relaxation.solution
         best = dive(lp.generator, solution, trial.seed, working.share(0.3))
+        if best and self.is_exact and trial.mill.pools:  # A dive may take parts of single reels.
+            _offer(trial, best.sets, budget)
+            best = None
         refinement = Refinement(lp.generator, solution, best)
-        if trial.start and not trial.mill.stock:
+        if trial.start and not trial.mill.stock and not self.is_exact:
             refinement.offer(_sets_of(trial), working)
         if best and refinement.best is best:
             _offer(trial, best.sets, budget)
@@ -108,10 +116,33 @@ class Branch(Move):
             _offer(trial, found.sets, budget)
             if has_paused := not (trial.number or trial.mill.settings.allowance_pct):
                 break
-        if not lp.master.short_costs:
+        if may_prove:
             trial.learn(bound=refinement.bound)
         has_more = working.out and (refinement.is_listed or not trial.start)
         trial.findings.is_cut_short = has_paused or has_more
+
+
+class BranchExactly(Branch):
+    """Branching on a model that forbids no plan, for a mill to which the usual one gives none.
+
+    The usual model makes stock go first, and takes each pool's sets at their likely draw.
+    """
+
+    title = "Trying single reels, and leaving stock"
+    is_exact = True
+
+    def share(self, state: State) -> float:
+        return Move.share(self, state) * EFFORT.for_exact
+
+    def supports(self, state: State) -> bool:
+        is_needed = state.lacks_full_plan or bool(state.best and state.best.passed_over)
+        is_needed |= not state.best
+        return is_needed and bool(state.mill.stock or state.mill.pools) and super().supports(state)
+
+
+def _is_worth_rounding(state: State) -> bool:
+    has_lp = bool(state.known.volume.patterns or state.known.volume.solved)
+    return (has_lp and not state.is_optimal) or state.may_be_short
 
 
 def _column(nest: Nest) -> Column:
@@ -121,16 +152,16 @@ def _column(nest: Nest) -> Column:
     return Column(cut.source, cut.run, Tree(cut.slitter, REEL, tuple(rolls), tuple(recuts)))
 
 
-def _whole_set_lp(trial: Trial, budget: Budget) -> VolumeLP:
-    """Stock goes first. Orders may be short once it is proven, or twice seen, that some must be."""
+def _whole_set_lp(trial: Trial, budget: Budget, *, is_exact: bool = False) -> VolumeLP:
+    """Orders may be short once it is proven, or twice seen, that some must be."""
     mill, short_costs = trial.mill, None
-    seems_short = any(trial.short_t) and trial.number % 2 == 1
+    seems_short = any(trial.short_t) and trial.number % 2 == 1 and not is_exact
     if mill.settings.partial and (trial.known.bound == math.inf or seems_short):
         ranks, (least, most) = priorities(mill)[::-1], _SHORT_T_COSTS
         step = min(_PRIORITY_STEP, (most / least) ** (1 / max(len(ranks) - 1, 1)))
         short_costs = {o.name: least * step ** ranks.index(o.priority) for o in mill.orders}
     stock_only = trial.number % 2 == 1 and not trial.start
-    master = Master(mill, stock_only=stock_only, short_costs=short_costs)
+    master = Master(mill, stock_only=stock_only, is_exact=is_exact, short_costs=short_costs)
     if not short_costs:
         master.require_sets(least_sets(mill, budget.share(0.1)))
     return VolumeLP(master, budget, trial.known.seeds)
