@@ -34,7 +34,8 @@ class Aims:
     from becoming later. `tiers` ranks the orders that may be short, from 0 for those to serve
     first. `caution` is the share of the usual wait for a slitter that is allowed for. `rivals` are
     other plans to take runs from. With `frozen`, no lot is added. `drawable_m` is what a pool has
-    proved able to give, where that is less than it holds.
+    proved able to give, where that is less than it holds. A run that `is_hopeful` may leave stock,
+    and supposes that reels are shared out in the best way, so it forbids no plan.
     """
 
     cost: float
@@ -48,6 +49,7 @@ class Aims:
     rivals: Sequence[Lots] = ()
     frozen: bool = False
     is_mending: bool = False
+    is_hopeful: bool = False
     drawable_m: Mapping[PoolId, float] = field(default_factory=dict)
 
 
@@ -95,6 +97,12 @@ class Demand:
         free = sum(count for order, count in rolls if not order.machine)
         return max(0, sum(n for _, n in rolls) - min(free, self._stock[item]) - self._given[item])
 
+    def _most(self, item: Item, orders: Sequence[Order]) -> int:
+        """Return the most rolls that may be made for these orders."""
+        if self._aims.is_hopeful:
+            return max(0, sum(order.max_rolls for order in orders) - self._given[item])
+        return self._to_make(item, [(order, order.max_rolls) for order in orders])
+
     def write(self, item: Item, record: Record, ease: float) -> None:
         """Fill in an item's bounds and prices."""
         mill, orders, tiers = self._mill, self.orders[item], self._aims.tiers
@@ -110,7 +118,8 @@ class Demand:
         record.free = record.target + sum(order.max_rolls for order in orders if order.is_filler)
         record.counted = self._to_make(item, [(order, order.max_rolls) for order in real])
         accepted = self._to_make(item, [(order, order.max_rolls) for order in orders])
-        record.most = record.accepted = max(accepted, self._locked[item])
+        record.accepted = max(accepted, self._locked[item])
+        record.most = max(self._most(item, orders), self._locked[item])
         if ordered := [order for order in orders if order.name]:
             spans = [order.max_rolls - order.min_rolls + 1e-3 for order in ordered]
             values = map(self._costs.delivered_t, ordered)
@@ -146,6 +155,5 @@ class Demand:
             if machine:
                 firm = [(o, o.min_rolls) for o in own if o.name not in self._aims.tiers]
                 yield Row(AT_LEAST, machines, math.inf, self._to_make(item, firm))
-                others = [(o, o.max_rolls) for o in orders if o.machine != machine]
-                most = spare + self._to_make(item, others)
+                most = spare + self._most(item, [o for o in orders if o.machine != machine])
                 yield Row(AT_MOST, everywhere - machines, math.inf, most)

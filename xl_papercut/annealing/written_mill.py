@@ -29,7 +29,14 @@ from xl_papercut.model.costs import (
 from xl_papercut.model.equipment import Station, cuts_reels, rewinders, stations
 from xl_papercut.model.lots import REEL, Cut, Lots
 from xl_papercut.model.mill import Mill, Pool, Run, Slitter, SourceId
-from xl_papercut.model.pools import likely_draw, metres, open_metres, stock_reward, usable
+from xl_papercut.model.pools import (
+    least_draw,
+    likely_draw,
+    metres,
+    open_metres,
+    stock_reward,
+    usable,
+)
 from xl_papercut.model.rolls import Item, Roll
 from xl_papercut.model.rules import Limits, limits_of
 from xl_papercut.model.weights import CHANGE, EASE
@@ -145,7 +152,7 @@ class WrittenMill:
             reels, lengths_m = usable(mill, pool), mill.lengths_m.get(pool.grade, [1.0])
             most_m = min(metres(reels), self._aims.drawable_m.get(pool.name, math.inf))
             count = sum(reel.count for reel in reels) or 1
-            tail_m = metres(reels) / count * (1 + 1 / count) / 2
+            tail_m = metres(reels) / count * (1 + 1 / count) / 2 * (not self._aims.is_hopeful)
             whole_m = 0, most_m + 1e-3, open_metres(pool), fmean(lengths_m), 0, tail_m
             reward = stock_reward(mill, pool) * self._costs.waste_t(pool.grade)
             s.pools[at] = *(1000 * length_m for length_m in whole_m), reward / 1000
@@ -221,7 +228,8 @@ class WrittenMill:
         lane.change_cost = CHANGE.set_share * tonnes(mill, run, machine.width_mm)
         lane.use[self._account[Capacity("slitter", slitter.name)]] = set_hours(slitter, run)
         if isinstance(machine, Pool):
-            draw, lane.pool = likely_draw(mill, machine, run), self._pools[machine.name]
+            draw = (least_draw if self._aims.is_hopeful else likely_draw)(mill, machine, run)
+            lane.pool = self._pools[machine.name]
             lane.grade, lane.release_h = (
                 len(self._grades) + 1 + lane.pool,
                 maker.making_by(machine.ready_h),

@@ -7,6 +7,9 @@ from xl_papercut.model.mill import Mill, Order, Run
 from xl_papercut.model.rolls import Item, Roll
 from xl_papercut.model.rules import item_of
 
+_PLENTY = 10_000
+"""More surplus rolls than any plan has."""
+
 
 def orders_by_item(mill: Mill) -> dict[Item, list[Order]]:
     """Return each item's orders. An item that nobody ordered gives an empty list."""
@@ -55,15 +58,14 @@ def loose_rolls(mill: Mill, run: Run) -> Counter[int]:
     return +rolls
 
 
-def most_sets(mill: Mill, run: Run) -> int:
-    """Return a number of sets from reels that no plan exceeds in this run.
-
-    Every set leads to a roll for some order, unless there may be surplus.
-    """
-    if mill.settings.surplus_limit_value > 0:
-        return 1 << 30
-    locked = sum(pattern.sets for pattern in mill.locked if pattern.run == run)
-    return locked + sum(order.max_rolls for order in mill.orders if order.run == run)
+def most_rolls(mill: Mill, run: Run) -> Counter[int]:
+    """Count by width the most rolls that orders, surplus and locked re-cuts can take."""
+    most, plenty = Counter[int](), _PLENTY * (mill.settings.surplus_limit_value > 0)
+    for order in (order for order in mill.orders if order.run == run):
+        most[fine(order.width_mm)] += order.max_rolls + plenty
+    for pattern in (p for p in mill.locked if p.run == run and p.is_recut):
+        most[fine(pattern.input_mm)] += pattern.sets
+    return most
 
 
 def surplus_values(mill: Mill) -> dict[Item, float]:

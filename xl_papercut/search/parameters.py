@@ -77,7 +77,6 @@ SHARES = {
     "Resequence": (0.1, 1.0, 1, 1),
     "ShareSlitters": (0.3, 2.0, 1, 1),
     "Branch": (0.1, 1.0, 1, 2),
-    "BranchExactly": (0.1, 1.0, 1, 2),
 }
 """For each move: its weight in the sharing of effort, the effort that its first try may take, and
 how many tries in a row may gain nothing: as a rule, and while orders are late or short."""

@@ -4,6 +4,7 @@ import math
 import random
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 from xl_papercut.annealing.annealer import Annealer, can_anneal
@@ -13,6 +14,7 @@ from xl_papercut.annealing.written_mill import TooLargeError
 from xl_papercut.model.lots import Lots
 from xl_papercut.model.mill import Mill, PoolId
 from xl_papercut.model.plan import Volume
+from xl_papercut.model.pools import metres
 from xl_papercut.model.rules import item_of
 from xl_papercut.model.weights import OVERDUE_H
 from xl_papercut.runtime.budget import Budget
@@ -176,7 +178,8 @@ class Trial:
             cost_is_reachable=self.cheapest <= self.aim,
             allowance_pct=self.mill.settings.allowance_pct,
             frozen=self.frozen,
-            drawable_m=self.findings.known.drawable_m,
+            is_hopeful=self._is_hopeful,
+            drawable_m={} if self._is_hopeful else self.findings.known.drawable_m,
         )
         aims = replace(self._with_shortage(self._with_dates(aims)), **changes)
         annealer, limits = None, ["this computer does not let it compile its code"]
@@ -188,6 +191,17 @@ class Trial:
             limits = [str(error)]
         self.findings.warnings += map(_WITHOUT_ANNEALER.format, dict.fromkeys(limits))
         return annealer
+
+    @cached_property
+    def _is_hopeful(self) -> bool:
+        """Every other try is, while the annealer's usual limits give no plan or forbid the best."""
+        mill, start = self.mill, self.start
+        if self.number % 2 == 0 or not (mill.stock or mill.pools):
+            return False
+        if not start or start.passed_over or (any(start.short_t) and self.known.bound < math.inf):
+            return True
+        drawn = drawn_m(mill, start.lots)
+        return any(drawn[pool.name] > metres(pool.reels) + 1 for pool in mill.pools)
 
     def _with_dates(self, aims: Aims) -> Aims:
         """A late order is given later milestones, or now and then is given up to save others."""

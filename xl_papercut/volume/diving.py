@@ -8,7 +8,7 @@ from contextlib import nullcontext
 
 import numpy as np
 
-from xl_papercut.model.equipment import can_cut, limits_on
+from xl_papercut.model.equipment import can_cut, every_limits, limits_on
 from xl_papercut.model.lots import REEL, Tree
 from xl_papercut.model.mill import Run
 from xl_papercut.model.rolls import families_of
@@ -36,8 +36,9 @@ class Dive:
         self._generator, self._master, self._rng = generator, generator.master, rng
         self._fixed: dict[int, int] = defaultdict(int)
         self._closed: set[int] = set()
-        self._entries: tuple[list[int], list[int], list[int]] = ([], [], [])
-        """The column, row and count of every entry in the roll balances."""
+        self._entries: tuple[list[int], ...] = ([], [], [], [])
+        """The column, row, count and least run of every entry in the roll balances."""
+        self._has_least_runs = any(k.min_sets > 1 for k in every_limits(self._master.mill))
         self.solution = solution
 
     def run(self, budget: Budget, hold: int = 0, reserve: float = 0.0) -> Sets | None:
@@ -177,13 +178,16 @@ class Dive:
         return True
 
     def _full(self) -> list[int]:
-        """Open columns of which not one more set fits."""
+        """Open columns of which not one more set fits or, if none is fixed yet, no least run."""
         master = self._master
         for at in range(len(self._entries[0]) and self._entries[0][-1] + 1, len(master.columns)):
+            least = self._least(at) if self._has_least_runs else 1
             for row, count in master.rolls[at].items():
-                for entries, value in zip(self._entries, (at, row, int(count)), strict=True):
+                for entries, value in zip(self._entries, (at, row, int(count), least), strict=True):
                     entries.append(value)
-        columns, rows, counts = (np.array(entries, np.int64) for entries in self._entries)
+        columns, rows, counts, sets = (np.array(entries, np.int64) for entries in self._entries)
+        if self._has_least_runs:
+            counts *= np.where(np.isin(columns, [a for a, n in self._fixed.items() if n]), 1, sets)
         full = np.unique(columns[master.headroom.rolls(rows) < counts]).tolist()
         spend(100 + 0.2 * len(columns) + 1.5 * len(master.columns) * bool(master.draws))
         if master.draws:

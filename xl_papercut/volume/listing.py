@@ -5,12 +5,13 @@ reduced cost alone exceeds the gap to a known plan is in no better plan.
 """
 
 import math
+from collections import Counter
 from collections.abc import Iterator
 
 import numpy as np
 
 from xl_papercut.model.arithmetic import fine
-from xl_papercut.model.demand import loose_rolls
+from xl_papercut.model.demand import loose_rolls, most_rolls
 from xl_papercut.model.equipment import Station, every_limits, rewinders, winders
 from xl_papercut.model.lots import REEL, Cut
 from xl_papercut.model.mill import Mill, Run, SourceId
@@ -47,9 +48,10 @@ def near_optimal_cuts(generator: Generator, gap: float, budget: Budget) -> dict[
     """With their reduced costs at the generator's prices."""
     master, cuts, effort = generator.master, dict[Cut, float](), _Effort(budget)
     for run, balances in master.runs.items():
+        room = most_rolls(master.mill, run)
         untied = [source for source in master.sources(run) if source not in balances.tied]
         for source in master.sources(run):
-            for cut, reduced in _Lister(generator, source, run, effort).within(gap + _EPS):
+            for cut, reduced in _Lister(generator, source, run, room, effort).within(gap + _EPS):
                 if cut.input != REEL and source in untied:
                     cut = cut._replace(source=untied[0])
                 cuts[cut] = min(cuts.get(cut, math.inf), reduced)
@@ -71,7 +73,12 @@ class _Lister:
     """The patterns of one run from one source of paper."""
 
     def __init__(
-        self, generator: Generator, source: SourceId | None, run: Run, effort: _Effort
+        self,
+        generator: Generator,
+        source: SourceId | None,
+        run: Run,
+        room: Counter[int],
+        effort: _Effort,
     ) -> None:
         self._generator, self._source, self._run, self._effort = generator, source, run, effort
         self._master, self._mill = generator.master, generator.master.mill
@@ -82,6 +89,8 @@ class _Lister:
         # No roll is worth more than this for its width, so what a set falls short by only adds up.
         self._per_width = max([0.0, *(value / roll.width for roll, value in self._worth.items())])
         self._loose = sorted(loose_rolls(self._mill, run))
+        self._room = room
+        """By width, the most rolls that orders and the re-cuts listed so far can take."""
 
     def within(self, gap: float) -> Iterator[tuple[Cut, float]]:
         source, run, mill, pricer = self._source, self._run, self._mill, self._generator.pricer
@@ -115,9 +124,9 @@ class _Lister:
         floors = {0, *(limits.min_roll for limits in every_limits(mill))}
         widest = max([*self._loose, *(fine(source.width_mm) for source in mill.source.values())])
         recuts: dict[Cut, float] = {}
-        known = None
-        while known != worth:
-            known = dict(worth)
+        known, ordered = None, self._room
+        while known != (worth, self._room):
+            known = dict(worth), self._room.copy()
             for slitter in rewinders(mill, run):
                 limits, most = limits_of(slitter), min(widest, fine(slitter.max_width_mm))
                 set_cost = self._generator.pricer.cost(
@@ -135,6 +144,11 @@ class _Lister:
                             recuts[Cut(self._source, run, slitter.name, parent, rolls)] = set_cost
                             if value > worth.get(Roll(parent), -math.inf) + 1e-12:
                                 worth[Roll(parent)] = value
+            self._room = ordered.copy()
+            for cut in sorted(recuts, key=lambda cut: cut.input):
+                self._room[cut.input] += min(
+                    self._room[w] // cut.widths.count(w) for w in cut.widths
+                )
         return recuts
 
     def _sets(
@@ -146,6 +160,9 @@ class _Lister:
         )
         widths = np.array(widths_of(usable), np.int64)
         values = np.array([self._worth[roll] for roll in usable])
+        caps = np.array(
+            [min(self._room[r.width] // limits.min_sets, limits.max_rolls) for r in usable]
+        )
         chosen: Ints = np.zeros((1, 0), np.int64)
         total: Ints = np.zeros(1, np.int64)
         value: Floats = np.zeros(1)
@@ -155,8 +172,11 @@ class _Lister:
             totals, worths = total[:, None] + widths, value[:, None] + values
             fits = totals <= span[1] - limits.kerfs(chosen.shape[1] + 1)
             allowed = fits & (self._per_width * totals - worths <= most_loss)
+            allowed &= caps > 0
             if chosen.shape[1]:
-                allowed &= np.arange(len(usable)) >= chosen[:, -1:]
+                last = chosen[:, -1:]
+                is_full = (chosen == last).sum(axis=1, keepdims=True) >= caps[last]
+                allowed &= np.arange(len(usable)) >= last + is_full
             source, added = np.nonzero(allowed)
             chosen, total, value = np.c_[chosen[source], added], totals[allowed], worths[allowed]
             kinds = 1 + (np.diff(widths[chosen], axis=1) != 0).sum(axis=1)

@@ -15,7 +15,7 @@ from xl_papercut.model.costs import (
     use_per_hour,
     use_per_waste_t,
 )
-from xl_papercut.model.demand import most_sets, orders_by_run, stock_by_item, surplus_values
+from xl_papercut.model.demand import most_rolls, orders_by_run, stock_by_item, surplus_values
 from xl_papercut.model.equipment import winders
 from xl_papercut.model.lots import REEL, UNLOCKED, Lot, cut_of, rolls_made, unordered
 from xl_papercut.model.mill import Mill, Pool, PoolId, Reel, Run, SourceId
@@ -158,7 +158,7 @@ class Master:
         mill, most = self.mill, Counter[float]()
         runs = [run for run in self.runs if (pool.name, run) in self.draws]
         for run in runs:
-            most[run.length_m] += most_sets(mill, run)
+            most[run.length_m] += most_rolls(mill, run).total()
         wanted: dict[str, dict[float, Wanted]] = defaultdict(dict)
         for run in runs:
             for slitter in winders(mill, pool, run):

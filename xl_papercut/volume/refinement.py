@@ -8,8 +8,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from xl_papercut.model.equipment import can_cut
+from xl_papercut.model.demand import most_rolls
+from xl_papercut.model.equipment import can_cut, limits_on
 from xl_papercut.model.lots import REEL, UNLOCKED, Cut, unordered
+from xl_papercut.model.mill import Mill
 from xl_papercut.model.pools import draws_are_exact
 from xl_papercut.runtime.budget import Budget
 from xl_papercut.runtime.highs import Solution
@@ -25,9 +27,9 @@ _DIVES = ((0, 0.0), (0, 0.005), (1, 0.02), (3, 0.05), (10**9, 0.05))
 """Sets held open, and the share of each limit held back, for each try in turn."""
 _STAGES = ((120, 300), (500, 1000), (2500, 500), (12_000, 100))
 """Patterns, and branch-and-bound nodes, for each MILP in turn."""
+_FOR_ANY_PLAN = {"mip_max_improving_sols": 1, "presolve": "on"}
 _CLOSE_ENOUGH = 5e-5
 _NEARLY_USED = 1e-3
-_SURPLUS_SETS = 10_000
 
 
 @dataclass(frozen=True)
@@ -96,6 +98,8 @@ class Refinement:
         listed, complete_to = self._listed(budget.share(0.3)) if lp_is_proven else ({}, -math.inf)
         self.is_listed = complete_to > -math.inf
         ranked = sorted((pool | listed).items(), key=lambda item: (item[1], len(item[0].rolls)))
+        most = _most_sets(self._mill, pool | listed)
+        ranked = [(cut, dearness) for cut, dearness in ranked if most[cut]]
         provable = lp_is_proven and is_exhaustive(self._mill) and not self._mill.stock
         provable &= master.is_exact or draws_are_exact(self._mill)
         for size, nodes in _STAGES:
@@ -106,7 +110,12 @@ class Refinement:
             if stalled and self.best and not (provable and len(worth_trying) <= size):
                 return
             stalled = size > _STAGES[0][0]
-            found, bound = self._milp(worth_trying[:size], nodes, budget)
+            if self.best is None:
+                self.best, bound = self._milp(worth_trying[:size], nodes, budget, any_plan=True)
+                yield from [self.best] if self.best else []
+            found = None
+            if self.best:
+                found, bound = self._milp(worth_trying[:size], nodes, budget)
             left_out = ranked[size][1] if size < len(ranked) else math.inf
             if provable:
                 self.bound = max(
@@ -145,16 +154,16 @@ class Refinement:
         self, cuts: Iterable[Cut], nodes: int, budget: Budget, *, any_plan: bool = False
     ) -> tuple[WholeSets | None, float]:
         known = self.best.sets if self.best else {}
-        every = dict.fromkeys([*known, *cuts])
-        master = _master_like(self._generator.master, every)
-        first, count, least = master.first, len(master.columns), _least_runs(master)
+        most = _most_sets(self._mill, [*known, *cuts])
+        master = _master_like(self._generator.master, [*known, *filter(most.get, most)])
+        first, count, runs = master.first, len(master.columns), _least_runs(master)
         solved = _solved_at(master, known, budget) if known else Solution("unknown")
         start = solved.x if solved.outcome == "optimal" else None
-        most_sets = sum(order.max_rolls for order in self._mill.orders) + _SURPLUS_SETS
-        master.program.set_bounds(list(least), 0, most_sets)
+        master.program.set_bounds(list(runs), 0, [most[cut] for cut in runs.values()])
+        least = {at: limits_on(self._mill, cut).min_sets for at, cut in runs.items()}
         # Presolve has given false proofs, and its repairs print to the console.
         options = {"mip_max_nodes": nodes, "mip_rel_gap": _CLOSE_ENOUGH, "presolve": "off"}
-        options |= {"mip_max_improving_sols": 1, "presolve": "on"} if any_plan else {}
+        options |= _FOR_ANY_PLAN if any_plan else {}
         whole = [*master.whole, *range(first, first + count)]
         found = master.program.solve_whole(whole, budget, least=least, start=start, options=options)
         if found.outcome == "infeasible":
@@ -183,8 +192,26 @@ def _master_like(like: Master, cuts: Iterable[Cut]) -> Master:
     return master
 
 
-def _least_runs(master: Master) -> dict[int, int]:
-    """Return the variables that must be 0 or reach a least run, with that run.
+def _most_sets(mill: Mill, cuts: Iterable[Cut]) -> dict[Cut, int]:
+    """Return for each cut the most sets whose rolls the orders and these re-cuts could take.
+
+    That is 0 where they are fewer than its least run. Tight limits make a MILP with least runs far
+    quicker. Orders of one width count together, as one pattern may serve them in turn.
+    """
+    most = dict.fromkeys(cuts, 0)
+    room = {run: most_rolls(mill, run) for run in dict.fromkeys(cut.run for cut in most)}
+    every = {run: own.total() for run, own in room.items()}
+    for cut in sorted(most, key=lambda cut: (cut.input == REEL, cut.input)):
+        own, widths = room[cut.run], cut.widths
+        sets = min(every[cut.run], *(own[width] // widths.count(width) for width in widths))
+        most[cut] = sets if sets >= limits_on(mill, cut).min_sets else 0
+        own[cut.input] += most[cut]
+    spend(15 * len(most))
+    return most
+
+
+def _least_runs(master: Master) -> dict[int, Cut]:
+    """Return the variables that must be 0 or reach a least run, each with its pattern.
 
     Columns that are one pattern, such as those on reels that arrive at different times, reach it
     together. They get a new variable for their sum.
@@ -197,7 +224,7 @@ def _least_runs(master: Master) -> dict[int, int]:
         variable, *others = places = [master.first + at for at in own]
         if others:
             variable = program.add_column(0, {program.add_filled_row(places, 1, 0, 0): -1})
-        least[variable] = master.least_sets(master.columns[own[0]])
+        least[variable] = master.columns[own[0]].cuts()[0]
     return least
 
 

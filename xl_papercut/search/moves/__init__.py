@@ -4,7 +4,7 @@ from xl_papercut.search.moves.annealing import AnnealAfresh, Cheapen, Dispatch, 
 from xl_papercut.search.moves.sequencing import Resequence, TakeGiven
 from xl_papercut.search.moves.slitters import ShareSlitters
 from xl_papercut.search.moves.trimming import Retrim, TrimRuns
-from xl_papercut.search.moves.volume import Branch, BranchExactly, Dive, SolveVolume
+from xl_papercut.search.moves.volume import Branch, Dive, SolveVolume
 
 MOVES = (
     TakeGiven(),
@@ -20,7 +20,6 @@ MOVES = (
     Resequence(),
     ShareSlitters(),
     Branch(),
-    BranchExactly(),
 )
 """In the order of their first tries."""
 

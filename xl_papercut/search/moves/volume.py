@@ -22,6 +22,8 @@ from xl_papercut.volume.stages import with_fewer_cuts
 _SHORT_T_COSTS = (1e2, 1e6)
 """For the last priority and, at the most, for the first. A tonne of the criterion costs about 1."""
 _PRIORITY_STEP = 100.0
+_FEW_ORDERS = 40
+"""A larger book tries the usual LP before it branches on the exact one, which is slower."""
 
 
 class SolveVolume(Move):
@@ -66,7 +68,7 @@ class Dive(Move):
         return _is_worth_rounding(state)
 
     def run(self, trial: Trial, budget: Budget) -> None:
-        lp = _whole_set_lp(trial, working := trial.working(budget))
+        lp = _whole_set_lp(trial, working := trial.working(budget), trial.number % 3 == 1)
         if lp.master.short_costs and not trial.known.least_short_t:
             relaxed = Master(trial.mill, stock_first=False, short_costs=lp.master.short_costs)
             bounding = VolumeLP(relaxed, working.share(0.3), lp.seeds())
@@ -81,7 +83,6 @@ class Branch(Move):
 
     title = "Looking for a proof"
     is_afresh = is_seeded = True
-    is_exact = False
 
     def share(self, state: State) -> float:
         """With no allowance, the criterion is all that counts."""
@@ -93,20 +94,20 @@ class Branch(Move):
         return _is_worth_rounding(state)
 
     def run(self, trial: Trial, budget: Budget) -> None:
-        lp = _whole_set_lp(trial, working := trial.working(budget), is_exact=self.is_exact)
-        may_prove = not lp.master.short_costs
+        may_be_exact = trial.number > 0 or len(trial.mill.orders) <= _FEW_ORDERS
+        lp = _whole_set_lp(trial, working := trial.working(budget), may_be_exact)
+        may_prove, is_exact = not lp.master.short_costs, lp.master.is_exact
         if not lp.found:
-            is_relaxation = self.is_exact and not has_traits(trial.mill)
-            if may_prove and is_relaxation and lp.impossible:
+            if may_prove and is_exact and lp.impossible and not has_traits(trial.mill):
                 trial.learn(bound=math.inf)
             return
         solution = lp.relaxation.solution
         best = dive(lp.generator, solution, trial.seed, working.share(0.3))
-        if best and self.is_exact and trial.mill.pools:  # A dive may take parts of single reels.
+        if best and is_exact and trial.mill.pools:  # A dive may take parts of single reels.
             _offer(trial, best.sets, budget)
             best = None
         refinement = Refinement(lp.generator, solution, best)
-        if trial.start and not trial.mill.stock and not self.is_exact:
+        if trial.start and not trial.mill.stock and not is_exact:
             refinement.offer(_sets_of(trial), working)
         if best and refinement.best is best:
             _offer(trial, best.sets, budget)
@@ -122,24 +123,6 @@ class Branch(Move):
         trial.findings.is_cut_short = has_paused or has_more
 
 
-class BranchExactly(Branch):
-    """Branching on a model that forbids no plan, for a mill to which the usual one gives none.
-
-    The usual model makes stock go first, and takes each pool's sets at their likely draw.
-    """
-
-    title = "Trying single reels, and leaving stock"
-    is_exact = True
-
-    def share(self, state: State) -> float:
-        return Move.share(self, state) * EFFORT.for_exact
-
-    def supports(self, state: State) -> bool:
-        is_needed = state.lacks_full_plan or bool(state.best and state.best.passed_over)
-        is_needed |= not state.best
-        return is_needed and bool(state.mill.stock or state.mill.pools) and super().supports(state)
-
-
 def _is_worth_rounding(state: State) -> bool:
     has_lp = bool(state.known.volume.patterns or state.known.volume.solved)
     return (has_lp and not state.is_optimal) or state.may_be_short
@@ -152,15 +135,22 @@ def _column(nest: Nest) -> Column:
     return Column(cut.source, cut.run, Tree(cut.slitter, REEL, tuple(rolls), tuple(recuts)))
 
 
-def _whole_set_lp(trial: Trial, budget: Budget, *, is_exact: bool = False) -> VolumeLP:
-    """Orders may be short once it is proven, or twice seen, that some must be."""
-    mill, short_costs = trial.mill, None
-    seems_short = any(trial.short_t) and trial.number % 2 == 1 and not is_exact
+def _whole_set_lp(trial: Trial, budget: Budget, may_be_exact: bool) -> VolumeLP:
+    """Return the LP from which whole sets are sought.
+
+    The usual one makes stock go first, and takes sets from a pool at their likely draw. That may
+    forbid every plan, so the exact one is used while no plan meets every order with stock first.
+    Orders may be short once it is proven, or twice seen, that some must be.
+    """
+    mill, start, short_costs = trial.mill, trial.start, None
+    is_wanting = not start or any(start.short_t) or start.passed_over
+    is_exact = bool(may_be_exact and is_wanting and (mill.stock or mill.pools))
+    seems_short = any(trial.short_t) and trial.number % 2 == 1
     if mill.settings.partial and (trial.known.bound == math.inf or seems_short):
         ranks, (least, most) = priorities(mill)[::-1], _SHORT_T_COSTS
         step = min(_PRIORITY_STEP, (most / least) ** (1 / max(len(ranks) - 1, 1)))
         short_costs = {o.name: least * step ** ranks.index(o.priority) for o in mill.orders}
-    stock_only = trial.number % 2 == 1 and not trial.start
+    stock_only = trial.number % 3 == 2 and not start
     master = Master(mill, stock_only=stock_only, is_exact=is_exact, short_costs=short_costs)
     if not short_costs:
         master.require_sets(least_sets(mill, budget.share(0.1)))
