@@ -173,13 +173,14 @@ class Trial:
 
     def annealer(self, lots: Lots, cost: float | None, /, **changes: Any) -> Annealer | None:
         """None for a mill or a computer that is beyond it. `changes` are to the usual `Aims`."""
+        is_hopeful = self.number % 2 == 1 and self.is_hampered
         aims = Aims(
             self.aim,
             cost_is_reachable=self.cheapest <= self.aim,
             allowance_pct=self.mill.settings.allowance_pct,
             frozen=self.frozen,
-            is_hopeful=self._is_hopeful,
-            drawable_m={} if self._is_hopeful else self.findings.known.drawable_m,
+            is_hopeful=is_hopeful,
+            drawable_m={} if is_hopeful else self.findings.known.drawable_m,
         )
         aims = replace(self._with_shortage(self._with_dates(aims)), **changes)
         annealer, limits = None, ["this computer does not let it compile its code"]
@@ -193,10 +194,10 @@ class Trial:
         return annealer
 
     @cached_property
-    def _is_hopeful(self) -> bool:
-        """Every other try is, while the annealer's usual limits give no plan or forbid the best."""
+    def is_hampered(self) -> bool:
+        """Whether stock first and the pools' likely draws give no full plan, or forbid the best."""
         mill, start = self.mill, self.start
-        if self.number % 2 == 0 or not (mill.stock or mill.pools):
+        if not (mill.stock or mill.pools):
             return False
         if not start or start.passed_over or (any(start.short_t) and self.known.bound < math.inf):
             return True

@@ -111,11 +111,12 @@ class Branch(Move):
             refinement.offer(_sets_of(trial), working)
         if best and refinement.best is best:
             _offer(trial, best.sets, budget)
-        # Where the criterion is all that counts, the first gain is handed in without waiting.
+        # A first plan is handed in at once, as is the first gain where only the criterion counts.
         has_paused = False
         for found in refinement.improvements(working, lp_is_proven=lp.relaxation.solved):
             _offer(trial, found.sets, budget)
-            if has_paused := not (trial.number or trial.mill.settings.allowance_pct):
+            is_first = bool(trial.findings.candidates) and not trial.start
+            if has_paused := is_first or not (trial.number or trial.mill.settings.allowance_pct):
                 break
         if may_prove:
             trial.learn(bound=refinement.bound)
@@ -139,12 +140,11 @@ def _whole_set_lp(trial: Trial, budget: Budget, may_be_exact: bool) -> VolumeLP:
     """Return the LP from which whole sets are sought.
 
     The usual one makes stock go first, and takes sets from a pool at their likely draw. That may
-    forbid every plan, so the exact one is used while no plan meets every order with stock first.
+    forbid every plan, so the exact one is used while the try is hampered by those two.
     Orders may be short once it is proven, or twice seen, that some must be.
     """
     mill, start, short_costs = trial.mill, trial.start, None
-    is_wanting = not start or any(start.short_t) or start.passed_over
-    is_exact = bool(may_be_exact and is_wanting and (mill.stock or mill.pools))
+    is_exact = may_be_exact and trial.is_hampered
     seems_short = any(trial.short_t) and trial.number % 2 == 1
     if mill.settings.partial and (trial.known.bound == math.inf or seems_short):
         ranks, (least, most) = priorities(mill)[::-1], _SHORT_T_COSTS
