@@ -44,14 +44,21 @@ def is_exhaustive(mill: Mill) -> bool:
     return not recutters or not (padding_pays or any(limits.min_sets > 1 for limits in recutters))
 
 
-def near_optimal_cuts(generator: Generator, gap: float, budget: Budget) -> dict[Cut, float]:
-    """With their reduced costs at the generator's prices."""
+def near_optimal_cuts(
+    generator: Generator, gap: float, budget: Budget, *, few_recuts: bool = False
+) -> dict[Cut, float]:
+    """Return those patterns, with their reduced costs at the generator's prices.
+
+    With `few_recuts`, only ordered rolls that are too narrow for a winder are cut from parents.
+    """
     master, cuts, effort = generator.master, dict[Cut, float](), _Effort(budget)
     for run, balances in master.runs.items():
         room = most_rolls(master.mill, run)
         untied = [source for source in master.sources(run) if source not in balances.tied]
         for source in master.sources(run):
-            for cut, reduced in _Lister(generator, source, run, room, effort).within(gap + _EPS):
+            for cut, reduced in _Lister(generator, source, run, room, effort).within(
+                gap + _EPS, few_recuts
+            ):
                 if cut.input != REEL and source in untied:
                     cut = cut._replace(source=untied[0])
                 cuts[cut] = min(cuts.get(cut, math.inf), reduced)
@@ -92,7 +99,7 @@ class _Lister:
         self._room = room
         """By width, the most rolls that orders and the re-cuts listed so far can take."""
 
-    def within(self, gap: float) -> Iterator[tuple[Cut, float]]:
+    def within(self, gap: float, few_recuts: bool) -> Iterator[tuple[Cut, float]]:
         source, run, mill, pricer = self._source, self._run, self._mill, self._generator.pricer
         first: dict[Station, tuple[float, float]] = {}
         for s in winders(mill, mill.source[source], run) if source else ():
@@ -101,7 +108,10 @@ class _Lister:
             first[station] = cost, self._per_width * station.room - cost + gap
         narrowest, recuts = min(widths_of(self._worth), default=1), {}
         if self._loose or any(_needs_parents(station, narrowest) for station in first):
-            recuts = self._recuts(math.inf if self._loose else max(on[1] for on in first.values()))
+            below = max((station.limits.min_roll for station in first), default=NO_LIMIT)
+            only = {roll for roll in self._worth if roll.width < below} if few_recuts else None
+            loss = math.inf if self._loose else max(on[1] for on in first.values())
+            recuts = self._recuts(loss, only)
         reach = {Roll(width): 0.0 for width in self._loose}
         for station, (cost, most_loss) in first.items():
             limits, span = station.limits, (station.least, station.room)
@@ -118,7 +128,7 @@ class _Lister:
                 yield cut, reduced
                 reach |= {r: reduced for r in cut.rolls if reduced < reach.get(r, math.inf)}
 
-    def _recuts(self, most_loss: float) -> dict[Cut, float]:
+    def _recuts(self, most_loss: float, only: set[Roll] | None) -> dict[Cut, float]:
         """Re-cuts with the cost of their time. Each parent comes to be worth its best re-cut."""
         mill, run, worth = self._mill, self._run, self._worth
         floors = {0, *(limits.min_roll for limits in every_limits(mill))}
@@ -133,7 +143,7 @@ class _Lister:
                     self._master.slitter_entries(run, slitter.name)
                 )
                 for rolls, value in self._sets(
-                    limits, (1, most - limits.edge), most_loss, -math.inf
+                    limits, (1, most - limits.edge), most_loss, -math.inf, only
                 ):
                     tight, value = limits.narrowest_input(widths_of(rolls)), value - set_cost
                     for parent in sorted(
@@ -152,12 +162,16 @@ class _Lister:
         return recuts
 
     def _sets(
-        self, limits: Limits, span: tuple[int, int], most_loss: float, least_value: float
+        self,
+        limits: Limits,
+        span: tuple[int, int],
+        most_loss: float,
+        least_value: float,
+        only: set[Roll] | None = None,
     ) -> list[tuple[Rolls, float]]:
         """Rolls, widest first, and their value, for each set in the span that is worth enough."""
-        usable = sorted(
-            (r for r in self._worth if limits.min_roll <= r.width <= span[1]), reverse=True
-        )
+        offered = self._worth if only is None else only
+        usable = sorted((r for r in offered if limits.min_roll <= r.width <= span[1]), reverse=True)
         widths = np.array(widths_of(usable), np.int64)
         values = np.array([self._worth[roll] for roll in usable])
         caps = np.array(

@@ -4,12 +4,13 @@ import math
 import random
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 
 from xl_papercut.model.demand import most_rolls
-from xl_papercut.model.equipment import can_cut, limits_on
+from xl_papercut.model.equipment import can_cut, limits_on, rewinders
 from xl_papercut.model.lots import REEL, UNLOCKED, Cut, unordered
 from xl_papercut.model.mill import Mill
 from xl_papercut.model.pools import draws_are_exact
@@ -28,6 +29,8 @@ _DIVES = ((0, 0.0), (0, 0.005), (1, 0.02), (3, 0.05), (10**9, 0.05))
 _STAGES = ((120, 300), (500, 1000), (2500, 500), (12_000, 100))
 """Patterns, and branch-and-bound nodes, for each MILP in turn."""
 _FOR_ANY_PLAN = {"mip_max_improving_sols": 1, "presolve": "on"}
+_WIDEST_GAP, _NARROWER = 2.0, 1 / 8
+"""Where a gap holds too many patterns, this share of it is tried, or of the widest gap."""
 _CLOSE_ENOUGH = 5e-5
 _NEARLY_USED = 1e-3
 
@@ -109,9 +112,11 @@ class Refinement:
             # A larger MILP is slow, so once one has gained nothing only a proof is worth the wait.
             if stalled and self.best and not (provable and len(worth_trying) <= size):
                 return
-            stalled = size > _STAGES[0][0]
+            is_first = size == _STAGES[0][0]
+            stalled = not is_first
             if self.best is None:
-                self.best, bound = self._milp(worth_trying[:size], nodes, budget, any_plan=True)
+                own = budget.share(1.0 if size >= len(worth_trying) else 0.15 if is_first else 0.5)
+                self.best, bound = self._milp(worth_trying[:size], nodes, own, any_plan=True)
                 yield from [self.best] if self.best else []
             found = None
             if self.best:
@@ -140,14 +145,24 @@ class Refinement:
         return self._least_cost - self._solution.value
 
     def _listed(self, budget: Budget) -> tuple[dict[Cut, float], float]:
-        """The patterns within the gap or, if those are too many, within a part of it."""
-        self._generator.pricer.use_prices_of(self._solution)
-        gap = self._gap()
+        """Return the patterns within the gap or a part of it, and the gap to which that is all.
+
+        While there is no plan, patterns with few re-cuts are of more use than a narrower gap.
+        """
+        generator, gap = self._generator, self._gap()
+        generator.pricer.use_prices_of(self._solution)
+        if self.best is None and any(rewinders(self._mill, run) for run in generator.master.runs):
+            with suppress(TooManyError):
+                return near_optimal_cuts(generator, gap, budget.share(0.3)), gap
+            with suppress(TooManyError):
+                return near_optimal_cuts(
+                    generator, gap, budget.share(0.5), few_recuts=True
+                ), -math.inf
+            gap = _NARROWER * _WIDEST_GAP
         for _ in range(3):
-            try:
-                return near_optimal_cuts(self._generator, gap, budget), gap
-            except TooManyError:
-                gap = min(gap, 2.0) / 8
+            with suppress(TooManyError):
+                return near_optimal_cuts(generator, gap, budget), gap
+            gap = _NARROWER * min(gap, _WIDEST_GAP)
         return {}, -math.inf
 
     def _milp(
