@@ -111,12 +111,14 @@ class Branch(Move):
             refinement.offer(_sets_of(trial), working)
         if best and refinement.best is best:
             _offer(trial, best.sets, budget)
-        # A first plan is handed in at once, as is the first gain where only the criterion counts.
+        # The first try hands in a first plan at once, or any gain where only the criterion counts.
         has_paused = False
         for found in refinement.improvements(working, lp_is_proven=lp.relaxation.solved):
             _offer(trial, found.sets, budget)
             is_first = bool(trial.findings.candidates) and not trial.start
-            if has_paused := is_first or not (trial.number or trial.mill.settings.allowance_pct):
+            if has_paused := not trial.number and (
+                is_first or not trial.mill.settings.allowance_pct
+            ):
                 break
         if may_prove:
             trial.learn(bound=refinement.bound)
