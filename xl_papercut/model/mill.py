@@ -10,7 +10,7 @@ from dataclasses import dataclass, field, fields
 from datetime import datetime
 from functools import cached_property
 from types import MappingProxyType
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 Criterion = Literal["machine_hours", "makespan", "profit", "waste_value", "waste"]
 CRITERIA: tuple[Criterion, ...] = ("machine_hours", "makespan", "profit", "waste_value", "waste")
@@ -19,6 +19,16 @@ ROLLS = "rolls"
 """In `Slitter.feeds`: the slitter re-cuts parent rolls."""
 REELS = "reels"
 """In `Slitter.feeds`: the slitter takes bought reels."""
+
+
+def rules_set(thing: Any) -> dict[str, Any]:
+    """Return the optional rules that an order, a slitter or the like uses, by their fields' names.
+
+    The field of such a rule is keyword-only, and its default asks for nothing. That is all that the
+    reader, the writer and a plan's fingerprint need to know of it.
+    """
+    values = ((part, getattr(thing, part.name)) for part in fields(thing) if part.kw_only)
+    return {part.name: value for part, value in values if value != part.default}
 
 
 class Run(NamedTuple):

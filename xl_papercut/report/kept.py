@@ -4,10 +4,10 @@ import hashlib
 import json
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, is_dataclass, replace
 from datetime import datetime
 
-from xl_papercut.model.mill import Mill, Pattern
+from xl_papercut.model.mill import Mill, Pattern, rules_set
 from xl_papercut.model.plan import Objective, Plan
 from xl_papercut.report import plan_json
 from xl_papercut.report.edits import Planned, planned_rows
@@ -17,7 +17,7 @@ from xl_papercut.tables import Book
 
 SHEET = "PlanKept"
 
-_SAME_MM = 0.01  # A width shown in inches reads back this closely.
+_SAME_MM = 0.01  # A width in inches, or a length in feet, reads back this closely.
 _LATER_FIELDS = {
     "priority": math.inf,
     "partial": None,
@@ -105,10 +105,11 @@ def _plain(value: object) -> str:
         return f"{round(value, 6) + 0.0:.10g}"
     if isinstance(value, tuple):
         return f"({','.join(map(_plain, value))})"
-    if not hasattr(value, "__dict__"):
+    if not is_dataclass(value):
         return repr(value)
-    parts = vars(value).items()
-    return _plain(tuple(part for name, part in parts if (name, part) not in _LATER_FIELDS.items()))
+    parts = ((part.name, getattr(value, part.name)) for part in fields(value) if not part.kw_only)
+    usual = (part for name, part in parts if (name, part) not in _LATER_FIELDS.items())
+    return _plain((*usual, *rules_set(value).items()))
 
 
 def _without_bounds(plan: Plan) -> Plan:
@@ -121,8 +122,8 @@ def _without_bounds(plan: Plan) -> Plan:
 
 
 def _same(kept: Pattern, shown: Pattern) -> bool:
-    widths, others = (kept.input_mm, *kept.rolls_mm), (shown.input_mm, *shown.rolls_mm)
+    widths, others = ((*p.run[1:], p.input_mm, *p.rolls_mm) for p in (kept, shown))
     return (
-        (kept.slitter, kept.machine, kept.bought, kept.run, kept.sets, len(widths))
-        == (shown.slitter, shown.machine, shown.bought, shown.run, shown.sets, len(others))
+        (kept.slitter, kept.machine, kept.bought, kept.run.grade, kept.sets, len(widths))
+        == (shown.slitter, shown.machine, shown.bought, shown.run.grade, shown.sets, len(others))
     ) and all(math.isclose(a, b, abs_tol=_SAME_MM) for a, b in zip(widths, others, strict=True))

@@ -21,6 +21,8 @@ from xl_papercut.tables.values.dates import hours_from, instant
 
 T = TypeVar("T")
 
+_RULES_OF_ORDERS = [part for part in fields(m.Order) if part.kw_only]
+
 
 def assemble(tables: Tables, now: datetime, shown_in: m.Units, log: Log) -> m.Mill:
     """What has faults is left out, so the Mill is only of use if the log has none."""
@@ -140,6 +142,7 @@ def _order(
         produced_rolls=produced(row) if rolls else 0,
         lengths_m=row.lengths_m,
         any_length=row.any_length,
+        **{part.name: row[part.name] for part in _RULES_OF_ORDERS if part.name in row.values},
     )
     if order.due_h < 0 and (order.min_rolls or not produced(row)):
         text = f"Due before the plan starts, {shown(start)}."

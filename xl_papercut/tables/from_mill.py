@@ -8,7 +8,7 @@ from datetime import datetime, timedelta
 from typing import Any
 
 from xl_papercut.model.arithmetic import tonnes
-from xl_papercut.model.mill import Calendar, Machine, Mill, Order, Reel, Slitter, Units
+from xl_papercut.model.mill import Calendar, Machine, Mill, Order, Reel, Slitter, Units, rules_set
 from xl_papercut.tables import schema
 from xl_papercut.tables.columns import TableSpec
 from xl_papercut.tables.inputs import Inputs
@@ -129,7 +129,10 @@ def _keyed(spec: TableSpec, records: list[Record]) -> Iterator[tuple[Hashable, R
 
 
 def _record(thing: Any, name: str = "") -> Record:
-    record = {field.name: getattr(thing, field.name) for field in fields(thing)}
+    record = {
+        field.name: getattr(thing, field.name) for field in fields(thing) if not field.kw_only
+    }
+    record |= rules_set(thing)
     if run := record.get("run"):
         record |= run._asdict() | {"core_mm": run.core_mm or None}
     return record | {name: record.get("name")}
