@@ -2,8 +2,8 @@
 
     python -m benchmarks.work MILL... [--effort E] [--partial]
 
-Each mill is planned on one core. The time since the last call of `spend` is put down to the line
-that calls it next. A ratio above 1 means that the line counts too little.
+Each mill is planned on one core. The time since the last call of `spend` is put down to the file
+that calls it next. A ratio above 1 means that the file counts too little.
 """
 
 import argparse
@@ -18,7 +18,7 @@ from xl_papercut.annealing.annealer import can_anneal
 from xl_papercut.runtime import work
 
 _SHOWN_FROM = 0.01
-"""Lines that take a smaller share of the time, and of the count, are left out."""
+"""Files that take a smaller share of the time, and of the count, are left out."""
 
 
 class _TimedMeter(work.Meter):
@@ -36,9 +36,9 @@ class _TimedMeter(work.Meter):
         caller = sys._getframe(2)
         # A look at a budget counts next to nothing, so its time belongs to the next real count.
         if sys._getframe(1).f_code.co_name == "spend" and caller.f_code.co_name != "left":
-            line = f"{'/'.join(Path(caller.f_code.co_filename).parts[-2:])}:{caller.f_lineno}"
-            self.counted[line] += (ticks - self._ticks) / work.PER_UNIT
-            self.taken[line] += time.process_time() - _TimedMeter.last_s
+            file = caller.f_globals["__name__"].removeprefix("xl_papercut.")
+            self.counted[file] += (ticks - self._ticks) / work.PER_UNIT
+            self.taken[file] += time.process_time() - _TimedMeter.last_s
             _TimedMeter.last_s = time.process_time()
         self._ticks = ticks
 
@@ -62,14 +62,14 @@ def main() -> None:
             api.solve(mill)
         own_count, own_s = counted - was_counted, taken - was_taken
         print(f"{path.name:24} counted {own_count.total():6.2f}, took {own_s.total():6.2f} s")
-        for line, seconds in own_s.items():
-            if max(seconds, own_count[line]) > 3 * _SHOWN_FROM * own_s.total():
-                ratio = seconds / (own_count[line] or 1e-9)
-                ratios.setdefault(line, []).append(f"{path.name} {ratio:.2f}")
-    for line, seconds in taken.most_common():
-        if max(seconds, counted[line]) > _SHOWN_FROM / 3 * taken.total():
-            figures = f"{seconds:6.2f} s, ratio {seconds / (counted[line] or 1e-9):5.2f}"
-            print(f"{line:34} {figures}   {', '.join(ratios.get(line, ()))}")
+        for file, seconds in own_s.items():
+            if max(seconds, own_count[file]) > 3 * _SHOWN_FROM * own_s.total():
+                ratio = seconds / (own_count[file] or 1e-9)
+                ratios.setdefault(file, []).append(f"{path.name} {ratio:.2f}")
+    for file, seconds in taken.most_common():
+        if max(seconds, counted[file]) > _SHOWN_FROM / 3 * taken.total():
+            figures = f"{seconds:6.2f} s, ratio {seconds / (counted[file] or 1e-9):5.2f}"
+            print(f"{file:34} {figures}   {', '.join(ratios.get(file, ()))}")
 
 
 if __name__ == "__main__":

@@ -112,12 +112,12 @@ class Annealer:
         s = self._s
         self._encoding.stage(snapshot or self._best)
         s.firmness, s.growth, s.rise, s.decay = firmness, 0.0, 0.0, 0.0
-        spend(150 + 0.2 * s.rolls_used)
+        spend(600 + 0.8 * s.rolls_used)
         self._sweep(0)
 
     def _sweep(self, moves: int) -> None:
         compiled_sweep()(self._encoding.address, moves)
-        spend(30 + sum(map(operator.mul, STEP_US, self._s.tally.tolist())))
+        spend(250 + sum(map(operator.mul, STEP_US, self._s.tally.tolist())))
         self._s.tally[:] = 0
 
     def _ranked(self) -> _Rank:

@@ -102,5 +102,5 @@ REPAIR = Schedule(
 )
 FINISH = Schedule(hot=0.15, cold=0.08, firmness=1000.0, rise=2000, last_firmer=3)
 
-STEP_US = (0.8, 0.04, 0.04, 0.04, 0.04, 0.02, 0.02)
+STEP_US = (0.1, 0.0074, 0.062, 0.061, 0.018, 0.06, 0.023)
 """The work of each kind of step that the compiled code tallies, as `state` lists them."""

@@ -40,8 +40,7 @@ class Replay:
         in_order = [lot for task in running_order(tasks) for lot in lots[task]]
         timetable = deliver(mill, in_order, self._timing)
         task_of = {batch: task for task, batch in self._batches.items()}
-        stints = sorted(self._timing.stints, key=lambda stint: stint.start_h)
-        self.tasks = [task_of[stint.piece.batch] for stint in stints]
+        self.tasks = [task_of[stint.piece.batch] for stint in self._timing.stints]
         before = [task.job.deliveries for task in self.tasks]
         cut = [task.cutting(job.sets) for task, job in zip(self.tasks, timetable.jobs, strict=True)]
         self.timetable: Timetable = with_strips(mill, as_assigned(mill, timetable, before), cut)

@@ -50,6 +50,8 @@ _SCALED, _LARGE = 2, 500
 _REFUSED = _core.HighsStatus.kError
 _LEAST_EFFORT = 0.01
 """An LP gets so much even when nothing is left of its budget."""
+_ROOT_LOOKS = 30
+"""The cuts and heuristics at the root of a MILP take as long as so many looks more."""
 _MOST_ITERATIONS = 2**31 - 1
 _WATCHED_FROM = 400_000
 """Rows times columns. A smaller LP is over in moments, and a callback makes it a seventh slower."""
@@ -86,16 +88,16 @@ class _Size(NamedTuple):
 
     @property
     def solve_us(self) -> float:
-        return 200 + 1.0 * self.rows + 0.3 * self.columns + 0.02 * self.entries
+        return 450 + 0.5 * self.rows + 0.6 * self.columns + 0.075 * self.entries
 
     @property
     def iteration_us(self) -> float:
-        return 4 + 0.03 * self.rows + 0.003 * self.entries
+        return 9 + 0.006 * self.rows + 0.0027 * self.entries
 
     @property
     def look_us(self) -> float:
         """What a MILP does between two looks at its limits."""
-        return 2000 + 0.7 * self.entries
+        return 100 + 2.0 * self.entries
 
 
 class Program:
@@ -273,7 +275,7 @@ class Program:
                 _numbers(np.array(values, float)),
             )
             _ok(status, "new columns")
-            work.spend(100 + 2 * len(costs) + 0.2 * len(values))
+            work.spend(300 + 6 * len(costs) + 0.6 * len(values))
             self._new_columns = []
 
 
@@ -355,6 +357,7 @@ def _run_whole(highs: Any, budget: Budget) -> Solution:
     if budget.out:
         return Solution("unknown")
     size = _Size.of(highs)
+    work.spend(_ROOT_LOOKS * size.look_us)
 
     def is_over() -> bool:
         work.spend(size.look_us)

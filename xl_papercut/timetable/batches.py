@@ -219,7 +219,7 @@ def link(mill: Mill, batches: Sequence[Batch]) -> None:
         needs += _needs(mill, orders[item])
         given, got = [part[1] * n for part, n in zip(parts, each, strict=True)], [0] * len(recuts)
         shares = allocate(supplies, needs, stock[item])
-        spend(40 + 8 * len(supplies) + 25 * len(needs))
+        spend(130 + 28 * len(supplies) + 85 * len(needs))
         for supply, need, rolls in sorted(shares, key=lambda share: share.supply >= 0):
             if supply >= 0:
                 source, first = sources[supply], given[supply]

@@ -37,7 +37,7 @@ class Timetable:
 
 def deliver(mill: Mill, lots: Sequence[Lot], timing: Timing) -> Timetable:
     """Give the rolls out to the orders, by the times at which they are really cut."""
-    stints = sorted(timing.stints, key=lambda stint: stint.start_h)
+    stints = timing.stints
     patterns = _patterns(mill, stints)
     made: dict[Item, Counter[Stint]] = defaultdict(Counter)
     stock = stock_by_item(mill)
@@ -91,7 +91,7 @@ def deliver(mill: Mill, lots: Sequence[Lot], timing: Timing) -> Timetable:
         )
         for s in stints
     ]
-    spend(30 * len(stints) + 60 * len(mill.orders) + 15 * len(patterns))
+    spend(65 * len(stints) + 120 * len(mill.orders) + 30 * len(patterns))
     return Timetable(
         tuple(lots),
         tuple(patterns.values()),

@@ -83,6 +83,7 @@ class Timing:
     store: Store
     campaigns: list[Campaign] = field(default_factory=list)
     stints: list[Stint] = field(default_factory=list)
+    """In order of start."""
     stint_of: dict[Batch, list[Stint | None]] = field(default_factory=dict)
     """For each set of a batch, the job that cuts it."""
     paper_h: dict[Batch, float] = field(default_factory=dict)
@@ -159,9 +160,10 @@ class _Timer:
             piece = own.queue[at]
             del own.queue[at]
             self._cut(own, piece)
-        timing = self._timing
+        timing, rank = self._timing, {own.slitter.name: at for at, own in enumerate(self._slitters)}
+        timing.stints.sort(key=lambda job: (job.start_h, rank[job.piece.batch.setting.slitter]))
         timing.campaigns = [c for machine in self._machines.values() for c in machine.finish()]
-        spend(150 + 25 * len(timing.stints) + 0.5 * sum(map(len, timing.stint_of.values())))
+        spend(500 + 80 * len(timing.stints) + 2 * sum(map(len, timing.stint_of.values())))
         return timing
 
     def _urgency(self, own: _Slitting) -> tuple[int, float]:

@@ -214,7 +214,7 @@ class _RunLP:
             values, cells, inset, counts, span, kerf, cost, _COLUMNS_A_PRICING
         )[1]:
             rolls = tuple(sorted(able[found].tolist()))
-            spend(40)
+            spend(110)
             is_allowed = limits.allow(station.width, [lines[at].roll for at in rolls])
             if is_allowed and (period, rolls) not in self._columns:
                 waste = (station.width - self._widths[list(rolls)].sum()) / self._unit

@@ -226,7 +226,7 @@ class Dive:
                 if not fits(fuller := tree._replace(rolls=tuple(sorted((*tree.rolls, roll))))):
                     break
                 tree, spare = fuller, spare - roll.width - limits.kerf
-        spend(40)
+        spend(200)
         if can_cut(master.mill, column.source, tree):
             yield column._replace(tree=tree)
 

@@ -57,7 +57,7 @@ class FreeFill:
             reached = shifted[shift - self._widths[block]]
             reached += self._values[block, None]
             np.maximum(best, reached.max(axis=0), out=best)
-        spend(100 + 0.002 * count * size)
+        spend(110 + 0.0033 * count * size)
         return best
 
     def items(self, total: int) -> list[int]:
@@ -104,7 +104,7 @@ class CappedFill:
                 np.copyto(taken[into], n, where=reached > best[into])
                 np.maximum(best[into], reached, out=best[into])
             self._taken.append(taken)
-            spend((1 + copies) * (10 + 0.002 * best.size))
+            spend((1 + copies) * (20 + 0.004 * best.size))
         self._corner = (depth - 1, most)
         self.value: Floats = best[self._corner]
 
@@ -201,5 +201,5 @@ def best_with_each(
             others = fills[int(is_inset[at])].items(int(totals[at]))
             sets.append([at, *(others if is_inset[at] else outer[others].tolist())])
             used.update(sets[-1])
-    spend(150 + 4 * len(widths) + 12 * sum(map(len, sets)))
+    spend(200 + 5 * len(widths) + 16 * sum(map(len, sets)))
     return float(worth.max()), sets

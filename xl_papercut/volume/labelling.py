@@ -58,7 +58,8 @@ class _Sharing:
             own, more = orders[Item(run, roll)], parents[roll] - stock[Item(run, roll)]
             least, most = sum(o.min_rolls for o in own), sum(o.max_rolls for o in own)
             self._rows[roll] = row = self._lp.add_row(least + more, max(0, most + more))
-            self._lp.add_column(_SHORT, {row: 1})
+            # Other patterns can make up plain rolls more easily than those with traits.
+            self._lp.add_column(_SHORT * (1 + bool(roll.family) + 2 * roll.inset), {row: 1})
             self._lp.add_column(_OVER * (1 if own else 2), {row: -1})
 
     def solve(self, meant: Sequence[Mapping[Item, int]] | None) -> list[list[Lot]]:

@@ -130,7 +130,7 @@ class Master:
         self.first = program.columns
         """The program's index of the first column."""
         self._add_locks()
-        spend(500 + 60 * len(mill.orders) + 30 * len(self.draws))
+        spend(1500 + 180 * len(mill.orders) + 90 * len(self.draws))
 
     def _add(self, cost: float, entries: Entries, lower: float = 0, upper: float = math.inf) -> int:
         entries = {row: value for row, value in entries.items() if value and row != NO_ROW}
@@ -264,7 +264,7 @@ class Master:
 
     def add(self, column: Column) -> bool:
         """False where the column is there already, or makes rolls that nothing can take."""
-        spend(8)
+        spend(40)
         is_gone = isinstance(column.source, PoolId) and column[:2] not in self.draws
         if is_gone or column in self.index or NO_ROW in (rolls := self.rolls_of(column)):
             return False
@@ -290,7 +290,7 @@ class Master:
         self.index[column] = len(self.columns)
         self.columns.append(column)
         self.rolls.append(rolls)
-        spend(25 + 15 * len(parts))
+        spend(70 + 45 * len(parts))
         return True
 
     def rolls_of(self, column: Column) -> Entries:

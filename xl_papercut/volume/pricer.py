@@ -287,7 +287,7 @@ class Pricer:
         for at, trees in found.items():
             name, own = fed[at].name, (tree._replace(slitter=names[at]) for tree in trees)
             priced.columns += [Column(name, run, t) for t in own if can_cut(mill, name, t)]
-        spend(100 + 20 * len(fed) + 30 * sum(map(len, found.values())))
+        spend(300 + 50 * len(fed) + 100 * sum(map(len, found.values())))
 
     def _price_loose(
         self, priced: _Priced, parents: Parents, source: SourceId | None, run: Run, offcut: float

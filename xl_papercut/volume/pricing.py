@@ -192,7 +192,7 @@ def offer(
         better = parents.value > value + _GAIN
         better[[grid.taken(width) for width in barred]] = False
         value[better], leaf[better], cap[better] = parents.value[better], -1, _PLENTY
-    spend(40 + 0.005 * grid.size)
+    spend(200 + 0.03 * grid.size)
     return Offer(grid, value, leaf, cap, parents, parents is None or parents.offer.whole)
 
 
@@ -241,7 +241,7 @@ def _add_rewinder(
     parents.value[into][better] = best[better] - set_cost
     parents.chosen[into][better] = len(parents.fills)
     parents.fills.append((slitter, cells, fill, total_at))
-    spend(100 + 0.01 * most)
+    spend(240 + 0.024 * most)
 
 
 def _fill(rolls: Offer, cells: Ints, limits: Limits, most: int) -> tuple[Ints, Fill]:
