@@ -65,7 +65,7 @@ def nested(mill: Mill, lots: Lots, most_rolls: float) -> tuple[list[Nest], list[
             else:
                 at += 1
         kept += [Lot(cut, sets)] * bool(sets)
-    spend(20 + 5 * len(lots))
+    spend(20 + 10 * len(lots))
     return nests, kept
 
 

@@ -102,13 +102,7 @@ class WrittenMill:
         self._write_machines()
         self._write_rows()
         self._write_prices()
-        spend(
-            2500
-            + 170 * len(self.items)
-            + 20 * len(self.rows)
-            + 150 * len(self._lanes)
-            + 10 * len(every)
-        )
+        spend(3000 + 450 * len(self.items) + 400 * len(self._lanes) + 20 * len(every))
 
     def _write_accounts(self) -> None:
         mill, s, limits = self._mill, self.s, capacities(self._mill)

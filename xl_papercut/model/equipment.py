@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from xl_papercut.model.arithmetic import fine, set_hours, takes, tonnes
 from xl_papercut.model.lots import REEL, Cut, Tree
-from xl_papercut.model.mill import Mill, Order, Pool, Run, Slitter, Source, SourceId
+from xl_papercut.model.mill import Mill, Order, Pool, Run, Slitter, Source, SourceId, once_per_mill
 from xl_papercut.model.pools import sets_from, unwinds
 from xl_papercut.model.rules import Limits, limits_of
 from xl_papercut.model.working_time import longest_shift_h
@@ -41,6 +41,7 @@ class Station(NamedTuple):
         return self.limits.across(self.width, fine(width_mm))
 
 
+@once_per_mill
 def winders(mill: Mill, source: Source, run: Run) -> list[Slitter]:
     """Return the slitters that can take one set of this run from the source's reels."""
     set_t = tonnes(mill, run, source.width_mm)
@@ -60,6 +61,7 @@ def winders(mill: Mill, source: Source, run: Run) -> list[Slitter]:
     ]
 
 
+@once_per_mill
 def stations(mill: Mill, run: Run) -> list[Station]:
     """Return every first stage that can cut this run: those of machines, and then of pools."""
     sources = mill.sources_of[run.grade]
@@ -71,12 +73,14 @@ def stations_for(mill: Mill, order: Order) -> list[Station]:
     return [at for at in stations(mill, order.run) if order.machine in (None, at.source.name)]
 
 
+@once_per_mill
 def cuts_reels(mill: Mill, slitter: Slitter) -> bool:
     """Return whether the slitter is a first stage, so that any re-cut on it is a second pass."""
     bought = any(unwinds(mill, slitter, reel) for pool in mill.pools for reel in pool.reels)
     return bought or any(takes(slitter, name) for name in mill.machine)
 
 
+@once_per_mill
 def rewinders(mill: Mill, run: Run) -> list[Slitter]:
     """Return the slitters that can re-cut parent rolls of this run."""
     return [
@@ -88,6 +92,7 @@ def rewinders(mill: Mill, run: Run) -> list[Slitter]:
     ]
 
 
+@once_per_mill
 def every_limits(mill: Mill) -> list[Limits]:
     """Return the different limits that the mill's slitters have, on any input."""
     inputs = (None, *mill.source.values())
@@ -113,6 +118,7 @@ def can_cut(mill: Mill, source: SourceId | None, tree: Tree) -> bool:
     return True
 
 
+@once_per_mill
 def stages(mill: Mill, source: Source, run: Run, width_mm: float) -> int | None:
     """Return the fewest cuts that get one roll of this width from the source, if any can."""
     first = [Station(source, slitter) for slitter in winders(mill, source, run)]

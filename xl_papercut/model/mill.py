@@ -5,15 +5,18 @@ Defaults are resolved, names are spelt as in the table that defines them, times 
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields
 from datetime import datetime
-from functools import cached_property
+from functools import cached_property, wraps
 from types import MappingProxyType
-from typing import Any, Literal, NamedTuple
+from typing import Any, Concatenate, Literal, NamedTuple, ParamSpec, TypeVar, cast
 
 Criterion = Literal["machine_hours", "makespan", "profit", "waste_value", "waste"]
 CRITERIA: tuple[Criterion, ...] = ("machine_hours", "makespan", "profit", "waste_value", "waste")
+
+P = ParamSpec("P")
+T = TypeVar("T")
 
 ROLLS = "rolls"
 """In `Slitter.feeds`: the slitter re-cuts parent rolls."""
@@ -91,13 +94,13 @@ class Order:
         """What is left of the ordered quantity."""
         return max(0.0, self.rolls - self.produced_rolls)
 
-    @property
+    @cached_property
     def min_rolls(self) -> int:
         """The fewest that it must still get."""
         least = math.ceil(self.rolls * (1 - self.under_pct / 100) - 1e-9)
         return max(0, least - self.produced_rolls)
 
-    @property
+    @cached_property
     def max_rolls(self) -> int:
         """The most that it can still take."""
         most = math.floor(self.rolls * (1 + self.over_pct / 100) + 1e-9)
@@ -340,6 +343,11 @@ class Mill:
         return {part.name: getattr(self, part.name) for part in fields(self)}
 
     @cached_property
+    def memo(self) -> dict[tuple[object, ...], Any]:
+        """The answers of the functions that are `once_per_mill`."""
+        return {}
+
+    @cached_property
     def order(self) -> Mapping[str, Order]:
         return MappingProxyType({order.name: order for order in self.orders})
 
@@ -415,3 +423,16 @@ class Mill:
         return MappingProxyType(
             {(c.machine, c.from_grade, c.to_grade): c.minutes for c in self.changeovers}
         )
+
+
+def once_per_mill(function: Callable[Concatenate[Mill, P], T]) -> Callable[Concatenate[Mill, P], T]:
+    """Remember a function's answers for as long as their mill lives. Nobody may change them."""
+
+    @wraps(function)
+    def remembered(mill: Mill, /, *arguments: P.args, **named: P.kwargs) -> T:
+        key = (function, *arguments, *named.items())
+        if (answer := mill.memo.get(key, key)) is key:
+            answer = mill.memo[key] = function(mill, *arguments, **named)
+        return cast(T, answer)
+
+    return remembered

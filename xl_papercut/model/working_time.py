@@ -4,6 +4,7 @@ import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable
 from datetime import datetime
+from functools import lru_cache
 from itertools import accumulate
 
 from xl_papercut.model.mill import Calendar
@@ -24,6 +25,7 @@ def _merged(spans: Iterable[Span]) -> list[Span]:
     return merged
 
 
+@lru_cache(maxsize=256)
 def longest_shift_h(calendar: Calendar) -> float:
     """The longest unbroken work that every week allows."""
     spans = _merged((a + w * _WEEK_H, b + w * _WEEK_H) for a, b in calendar.shifts for w in (0, 1))

@@ -12,6 +12,8 @@ def record_sheets(inputs: Inputs, book: Book | None = None) -> list[Sheet]:
 
     Where the sheets are written into an open `book`, an empty one replaces its earlier record.
     """
+    if "Orders" not in inputs.tables:  # A quick trim has only a list of widths.
+        return []
     table = record.record_of(inputs.tables["Orders"], inputs.mill)
     if not table.rows and not (book and record.NAME in book.titles):
         return []

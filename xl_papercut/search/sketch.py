@@ -8,7 +8,7 @@ import math
 import random
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
-from typing import NamedTuple
+from dataclasses import dataclass
 
 from xl_papercut.model.arithmetic import tonnes
 from xl_papercut.model.demand import stock_by_item, target_rolls
@@ -25,7 +25,8 @@ from xl_papercut.volume.dated import Turn
 _NEVER_H = 1e6
 
 
-class _Job(NamedTuple):
+@dataclass(eq=False)
+class _Job:
     """`hours` are of making, and of making at the slitters' pace, on each machine that can."""
 
     order: Order
@@ -77,13 +78,16 @@ def _jobs(
             and order.machine in (None, name)
             and stages(mill, maker.machine, run, order.width_mm)
         }
-        spend(10 + 25 * len(hours))
+        spend(25 + 10 * len(hours))
         if rolls and hours:
             yield _Job(order, rolls, min(order.due_h, _NEVER_H), hours)
 
 
 def _first_for(machine: str, queue: list[_Job]) -> _Job | None:
-    return next((job for job in queue if machine in job.hours), None)
+    for job in queue:
+        if machine in job.hours:
+            return job
+    return None
 
 
 def _dispatched(
@@ -103,24 +107,45 @@ def _dispatched(
     now_h = {name: -maker.floor_h for name, maker in machines.items()}
     made_h = dict(now_h)
     making = {name: maker.machine.current_grade for name, maker in machines.items()}
+    others_due_h = dict.fromkeys(machines, -math.inf)
     cost, turns = 0.0, []
+
+    def may_make(name: str, grade: str, job: _Job) -> bool:
+        has_hours = made_h[name] + job.hours[name][0] <= machines[name].machine.hours
+        is_planned = has_hours and (not planned or (name, grade) in planned)
+        return is_planned or len(now_h.keys() & job.hours.keys()) == 1
+
+    def next_job(name: str, current: str | None) -> _Job | None:
+        # No other grade can be due sooner than when they were last looked through.
+        job = _first_for(name, left.get(current or "", []))
+        if (
+            job
+            and job.due_h - patience_h < others_due_h[name]
+            and may_make(name, current or "", job)
+        ):
+            return job
+        maker, busy = machines[name], set(making.values())
+        firsts = {g: job for g in maker.rate if (job := _first_for(name, left.get(g, [])))}
+        choices = [
+            (
+                job.due_h + (-1 if grade == current else shyness * (grade in busy)) * patience_h,
+                grade,
+            )
+            for grade, job in firsts.items()
+            if maker.change_h(current, grade) < math.inf and may_make(name, grade, job)
+        ]
+        chosen = firsts.pop(min(choices)[1]) if choices else None
+        others_due_h[name] = min((job.due_h for job in firsts.values()), default=math.inf)
+        spend(10 + 3 * len(maker.rate))
+        return chosen
+
     while now_h and cost < most_cost:
         name = min(now_h, key=now_h.__getitem__)
-        maker, current, busy, choices = machines[name], making[name], set(making.values()), []
-        for grade in maker.rate:
-            queue = left.get(grade)
-            job = queue and (queue[0] if name in queue[0].hours else _first_for(name, queue))
-            if job and maker.change_h(current, grade) < math.inf:
-                is_last_hope = len(now_h.keys() & job.hours.keys()) == 1
-                has_hours = made_h[name] + job.hours[name][0] <= maker.machine.hours
-                if is_last_hope or (has_hours and (not planned or (name, grade) in planned)):
-                    wait = -1 if grade == current else shyness * (grade in busy)
-                    choices.append((job.due_h + wait * patience_h, grade, job))
-        if not choices:
+        maker, current = machines[name], making[name]
+        if not (job := next_job(name, current)):
             del now_h[name], making[name]
             continue
-        _, grade, job = min(choices)
-        left[grade].remove(job)
+        left[grade := job.order.run.grade].remove(job)
         making[name], made_h[name] = grade, made_h[name] + job.hours[name][0]
         now_h[name] = maker.time.finish(
             maker.time.worked(now_h[name]) + maker.change_h(current, grade) + job.hours[name][1]

@@ -1,9 +1,9 @@
 """The most valuable rolls for each total width, on an integer grid."""
 
+from bisect import bisect_left, bisect_right
 from typing import Any, Protocol
 
 import numpy as np
-from numpy.lib.stride_tricks import as_strided
 from numpy.typing import NDArray
 
 from xl_papercut.runtime.work import spend
@@ -11,7 +11,8 @@ from xl_papercut.runtime.work import spend
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
 
-_BLOCK_CELLS = 1 << 18
+_BLOCK_CELLS = 1 << 15
+"""So many fit in a processor's cache."""
 
 
 class Fill(Protocol):
@@ -30,12 +31,12 @@ class FreeFill:
     """
 
     def __init__(self, widths: Ints, values: Floats, room: int, most: int, fewest: int = 0) -> None:
-        self._widths, self._values = widths, values
+        self._widths, self._listed, self._values = widths, widths.tolist(), values
         self._layers = [np.zeros(1)]
         most = min(most, room // int(widths[0])) if len(widths) else 0
         self._optional = most - fewest
         for k in range(1, most + 1):
-            count = int(widths.searchsorted(room // (most - k + 1), "right"))
+            count = bisect_right(self._listed, room // (most - k + 1))
             self._layers.append(self._add_one(count, k * room // most + 1, k <= self._optional))
         self.value = np.full(room + 1, -np.inf)
         if most >= fewest:
@@ -45,31 +46,34 @@ class FreeFill:
         last = self._layers[-1]
         if not count:
             return last if is_optional else np.full(1, -np.inf)
-        shift = int(self._widths[count - 1])
+        shift = self._listed[count - 1]
         size = min(size, len(last) + shift)
-        padded = np.full(shift + size, -np.inf)
+        padded = np.empty(shift + size)
+        padded.fill(-np.inf)
         padded[shift : shift + len(last)] = last
-        shifted = as_strided(padded, (shift + 1, size), padded.strides * 2)
-        best = padded[shift:].copy() if is_optional else np.full(size, -np.inf)
-        step = max(1, _BLOCK_CELLS // size)
+        shifted: Floats = np.ndarray((shift + 1, size), float, padded, strides=padded.strides * 2)
+        best, step = padded[shift:] if is_optional else None, max(1, _BLOCK_CELLS // size)
         for start in range(0, count, step):
             block = slice(start, min(count, start + step))
             reached = shifted[shift - self._widths[block]]
             reached += self._values[block, None]
-            np.maximum(best, reached.max(axis=0), out=best)
-        spend(110 + 0.0033 * count * size)
+            most = np.maximum.reduce(reached)
+            best = most if best is None else np.maximum(best, most, out=most)
+        assert best is not None
+        spend(70 + 0.0026 * count * size)
         return best
 
     def items(self, total: int) -> list[int]:
-        taken = []
+        taken, widths = [], self._listed
         for k in range(len(self._layers) - 1, 0, -1):
             layer, last = self._layers[k], self._layers[k - 1]
             if k <= self._optional and total < len(last) and last[total] >= layer[total]:
                 continue
-            low, high = self._widths.searchsorted((total - len(last) + 1, total + 1))
-            gains = last[total - self._widths[low:high]] + self._values[low:high]
-            taken.append(int(low + gains.argmax()))
-            total -= int(self._widths[taken[-1]])
+            low, high = bisect_left(widths, total - len(last) + 1), bisect_right(widths, total)
+            gains = last[total - self._widths[low:high]]
+            gains += self._values[low:high]
+            taken.append(low + int(gains.argmax()))
+            total -= widths[taken[-1]]
         return taken
 
 

@@ -264,7 +264,7 @@ class Master:
 
     def add(self, column: Column) -> bool:
         """False where the column is there already, or makes rolls that nothing can take."""
-        spend(40)
+        spend(25)
         is_gone = isinstance(column.source, PoolId) and column[:2] not in self.draws
         if is_gone or column in self.index or NO_ROW in (rolls := self.rolls_of(column)):
             return False
@@ -290,7 +290,7 @@ class Master:
         self.index[column] = len(self.columns)
         self.columns.append(column)
         self.rolls.append(rolls)
-        spend(70 + 45 * len(parts))
+        spend(50 + 25 * len(parts))
         return True
 
     def rolls_of(self, column: Column) -> Entries:
