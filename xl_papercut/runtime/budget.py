@@ -13,7 +13,7 @@ from xl_papercut.runtime import work
 Progress = Callable[[str], None]
 """Takes one short line, in a planner's words, about what is being done."""
 
-DEFAULT_SHARE = 0.7
+DEFAULT_SHARE = 0.75
 """The effort that each second of a time limit gets, where no effort is given. The rest of the
 time is for reading and writing, and for computers that are slower than ours."""
 

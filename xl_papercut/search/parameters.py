@@ -25,13 +25,17 @@ class Effort:
     power: float = 3.0
     least_moves: float = 10_000.0
     """A full anneal has `moves` times the items to this power, and at least so many."""
+    afresh_moves: float = 7000.0
     first_moves: float = 3000.0
     repair_moves: float = 300.0
-    """For each item: in a move's first anneal, and in one that only mends."""
+    """For each item: in the first anneal from nothing, in any other move's first, and in one
+    that only mends."""
     for_repair: float = 0.07
     """The share of an anneal that is kept for mending what it leaves wrong."""
     for_finish: float = 0.2
     """Of the moves that mend, the share more that makes the last missing rolls."""
+    more_moves: float = 1.3
+    """Each anneal of a move has so many times the moves of its last."""
     longer: float = 2.5
     """Each try of a move may take so many times as long as the last."""
     long_timing_s: float = 0.05
@@ -69,7 +73,7 @@ SHARES = {
     "Dispatch": (0.3, 30.0, 1, 3),
     "TrimRuns": (0.05, 2.0, 1, 1),
     "Dive": (0.1, 1.0, 1, 3),
-    "AnnealAfresh": (3.0, 2.0, 2, 4),
+    "AnnealAfresh": (3.0, 15.0, 2, 4),
     "Polish": (5.0, 1.4, 4, 4),
     "Cheapen": (0.5, 1.0, 1, 2),
     "Reheat": (2.0, 1.5, 3, 6),

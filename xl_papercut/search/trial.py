@@ -127,12 +127,11 @@ class Trial:
         timing_s = self.findings.known.timing_for(self.mill)
         return budget.within(max(budget.left - 1.2 * timing_s, 0.3 * budget.left))
 
-    @property
-    def work(self) -> float:
-        """The moves of an anneal. They grow from try to try, up to what the mill's size can use."""
+    def moves(self, for_each_item: float) -> float:
+        """Return the moves of an anneal. They grow from try to try, up to what the mill can use."""
         full = max(EFFORT.least_moves, EFFORT.moves * self.items**EFFORT.power)
-        first = max(EFFORT.least_moves, EFFORT.first_moves * self.items)
-        return float(min(full, first * EFFORT.longer ** min(self.number, 30)))
+        first = max(EFFORT.least_moves, for_each_item * self.items)
+        return float(min(full, first * EFFORT.more_moves ** min(self.number, 30)))
 
     def offer(
         self, lots: Lots, budget: Budget, *, resequence: bool = False, spills: int = 3

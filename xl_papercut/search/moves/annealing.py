@@ -44,8 +44,13 @@ class AnnealAfresh(Move):
     title = _EASING
     is_random = is_afresh = True
 
+    def leads(self, state: State) -> bool:
+        """It takes long to pay, so it starts as soon as there is a bound to aim at."""
+        return -math.inf < state.known.bound < math.inf and not state.mill.pools
+
     def run(self, trial: Trial, budget: Budget) -> None:
-        trial.anneal(starting_lots(trial.mill, budget.share(0.2)), None, AFRESH, trial.work, budget)
+        lots = starting_lots(trial.mill, budget.share(0.2))
+        trial.anneal(lots, None, AFRESH, trial.moves(EFFORT.afresh_moves), budget)
 
 
 class Reheat(Move):
@@ -63,7 +68,7 @@ class Reheat(Move):
     def run(self, trial: Trial, budget: Budget) -> None:
         schedule = (REPAIR, REHEAT)[trial.number % 2]
         trial.anneal(
-            trial.lots, trial.start.cost if trial.start else None, schedule, trial.work, budget
+            trial.lots, trial.start.cost if trial.start else None, schedule, trial.moves(EFFORT.first_moves), budget
         )
 
 
@@ -80,7 +85,7 @@ class Polish(Move):
         assert trial.start
         if annealer := trial.annealer(trial.lots, trial.start.cost, rivals=trial.rivals):
             annealer.take_from_rivals(trial.working(budget))
-            annealer.cool_by_runs((AFRESH, REHEAT, REPAIR), trial.work, trial.working(budget))
+            annealer.cool_by_runs((AFRESH, REHEAT, REPAIR), trial.moves(EFFORT.first_moves), trial.working(budget))
             trial.offer_annealed(annealer, budget)
 
 
@@ -98,5 +103,5 @@ class Cheapen(Move):
         allowance_pct = min(trial.mill.settings.allowance_pct, EFFORT.cheapening_pct)
         aims = {"cost": trial.bound, "cost_is_reachable": False, "allowance_pct": allowance_pct}
         if annealer := trial.annealer(trial.lots, trial.start.cost, short_t=0.0, **aims):
-            annealer.cool((REPAIR, REHEAT)[trial.number % 2], trial.work, trial.working(budget))
+            annealer.cool((REPAIR, REHEAT)[trial.number % 2], trial.moves(EFFORT.first_moves), trial.working(budget))
             trial.offer_annealed(annealer, budget)
