@@ -3,6 +3,7 @@
 import io
 import json
 import shutil
+import signal
 import subprocess
 import sys
 from dataclasses import replace
@@ -301,6 +302,44 @@ def test_an_interruption_or_our_own_fault_shows_no_traceback(papercut, monkeypat
     monkeypatch.setattr(api, "solve", fail)
     assert papercut("plan mill.xlsx -o plan.xlsx")[0] == status
     assert not Path("plan.xlsx").exists()
+
+
+@pytest.fixture
+def ctrl_c_in(monkeypatch):
+    """Presses Ctrl-C as a function is called. A test run in the background would ignore it."""
+
+    def press_in(owner, name):
+        real = getattr(owner, name)
+
+        def pressed(*arguments, **named):
+            signal.raise_signal(signal.SIGINT)
+            return real(*arguments, **named)
+
+        monkeypatch.setattr(owner, name, pressed)
+
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield press_in
+    signal.signal(signal.SIGINT, before)
+
+
+def test_ctrl_c_before_the_first_plan_is_an_interruption_and_keeps_old_files(papercut, ctrl_c_in):
+    Path("plan.json").write_text("Yesterday's plan")
+    ctrl_c_in(planner, "make_plan")
+    assert papercut("plan mill.xlsx --json plan.json")[0] == 130
+    assert Path("plan.json").read_text() == "Yesterday's plan"
+
+
+@pytest.mark.parametrize(("owner", "name"), [(planner, "completed"), (api.MillPlan, "write_json")])
+def test_ctrl_c_as_the_search_ends_loses_no_plan(papercut, ctrl_c_in, owner, name):
+    ctrl_c_in(owner, name)
+    assert papercut("plan mill.xlsx --effort 0.3 --json plan.json")[0] == 0
+    assert plan_json.loads(Path("plan.json").read_text()).found
+
+
+@pytest.mark.parametrize("flag", ["--effort 0", "--effort nan", "--seed -1", "--seed 1.5"])
+def test_a_bad_effort_or_seed_is_refused_by_name(papercut, flag):
+    status, _, err = papercut(f"plan mill.xlsx {flag}")
+    assert (status, f"argument {flag.split()[0]}" in err) == (2, True)
 
 
 def test_the_package_runs_as_a_module():

@@ -211,7 +211,7 @@ def test_plan_gives_figures_and_tables_from_one_search_and_follows_its_ranges(de
 
 @pytest.mark.parametrize(
     ("limit_s", "effort", "capped"),
-    [(None, 500.0, (60, 42)), (None, 3.0, (60, 3)), (600.0, None, (60, 42)), (5.0, 2.0, (5, 2))],
+    [(None, 500.0, (60, 45)), (None, 3.0, (60, 3)), (600.0, None, (60, 45)), (5.0, 2.0, (5, 2))],
 )
 def test_plan_caps_the_time_limit_and_the_effort_and_keeps_the_seed(
     desk, searches, limit_s, effort, capped

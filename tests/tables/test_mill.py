@@ -179,3 +179,11 @@ def test_a_bad_lock_is_a_fault_unless_locks_are_not_wanted():
     assert read_inputs(book_of(tables), locks=False).mill == MILL
     with pytest.raises(InputError, match="not a list of widths"):
         read_patterns(book_of(tables), MILL)
+
+
+@pytest.mark.parametrize(
+    ("settings", "limit_s"),
+    [({}, 20), ({"effort": 3}, math.inf), ({"effort": 3, "time_limit_s": 9}, 9)],
+)
+def test_an_effort_by_itself_lifts_the_time_limit(settings, limit_s):
+    assert read(clean(**settings)).settings.time_limit_s == limit_s

@@ -2,11 +2,13 @@
 
 import time
 from argparse import Namespace
+from contextlib import nullcontext
 
 from xl_papercut import api
 from xl_papercut.api import mill_folder
 from xl_papercut.commands import planning, under_way
 from xl_papercut.report import csv_files, files
+from xl_papercut.runtime.budget import Stop
 
 _JOBS = {
     "plan": planning.plan,
@@ -17,6 +19,7 @@ _JOBS = {
     "advance": under_way.advance,
     "promise": under_way.promise,
 }
+_SEARCHING = ("plan", "schedule", "compare", "promise")
 
 
 def run(args: Namespace) -> int:
@@ -35,4 +38,7 @@ def run(args: Namespace) -> int:
         csv_files.check_folder(args.csv, args.sources)
     chosen = args.objective, args.time_limit, args.partial, args.effort, args.seed
     inputs = api.read(args.input, args.orders, *chosen)
-    return _JOBS[args.job](args, inputs)
+    # One Ctrl-C ends a search early. It loses no plan, even while that is being written.
+    with (stop := Stop()).on_ctrl_c() if args.job in _SEARCHING else nullcontext():
+        args.stop = stop.event
+        return _JOBS[args.job](args, inputs)

@@ -3,23 +3,26 @@
 import math
 import time
 from argparse import Namespace
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
-from threading import Event
 
 from xl_papercut import api, report
-from xl_papercut.commands.printing import DONE, NO_PLAN, progress_lines, say, wrote
+from xl_papercut.commands.printing import (
+    DONE,
+    NO_PLAN,
+    progress_lines,
+    raise_if_stopped,
+    say,
+    wrote,
+)
 from xl_papercut.errors import Fault, InputError
 from xl_papercut.excel import solving
-from xl_papercut.model.plan import Alternative
 from xl_papercut.report import faults, files, terminal
 from xl_papercut.report.comparison import KEPT_SHEET
 from xl_papercut.report.kept import Kept
 from xl_papercut.report.packing import packed_rows
 from xl_papercut.report.wording import Shown, counted
-from xl_papercut.runtime.budget import Stop
 from xl_papercut.tables import Inputs, account_of, read_patterns
 from xl_papercut.tables.files import open_book
 
@@ -38,22 +41,13 @@ def plan(args: Namespace, inputs: Inputs) -> int:
     longest = f", for up to {limit_s:g} s" * (limit_s < math.inf)
     writing_s = _WRITING_S_PER_ORDER * len(mill.orders) if args.output else 0.0
     solve = solving.solve if args.as_button else api.solve
-    with _ctrl_c() as stop:
-        progress(
-            f"Planning {orders}{close}{longest}. Ctrl-C stops early and keeps the best plan so far."
-        )
-        result = solve(
-            mill, progress, time.monotonic() - args.began + writing_s, stop=stop, previous=last
-        )
-        return _hand_over(args, inputs, api.telling(result, dropped), stop)
-
-
-@contextmanager
-def _ctrl_c() -> Iterator[Event]:
-    """One Ctrl-C sets the event, and loses no plan even while that is being written."""
-    stop = Stop()
-    with stop.on_ctrl_c():
-        yield stop.event
+    progress(
+        f"Planning {orders}{close}{longest}. Ctrl-C stops early and keeps the best plan so far."
+    )
+    result = solve(
+        mill, progress, time.monotonic() - args.began + writing_s, stop=args.stop, previous=last
+    )
+    return _hand_over(args, inputs, api.telling(result, dropped))
 
 
 def schedule(args: Namespace, inputs: Inputs) -> int:
@@ -62,9 +56,8 @@ def schedule(args: Namespace, inputs: Inputs) -> int:
     if not patterns:
         problem, remedy = "There are no patterns to schedule.", "Run papercut plan first."
         raise InputError([Fault(str(args.input), "", "", problem, remedy)])
-    with _ctrl_c() as stop:
-        result = api.reschedule(inputs.mill, patterns, _kept(args.input), progress_lines(), stop)
-        return _hand_over(args, inputs, result, stop)
+    result = api.reschedule(inputs.mill, patterns, _kept(args.input), progress_lines(), args.stop)
+    return _hand_over(args, inputs, result)
 
 
 def adopt(args: Namespace, inputs: Inputs) -> int:
@@ -111,17 +104,10 @@ def check(args: Namespace, inputs: Inputs) -> int:
 
 def compare(args: Namespace, inputs: Inputs) -> int:
     """`papercut compare`."""
-    with _ctrl_c() as stop:
-        return _hand_over_rows(args, inputs, api.compare(inputs.mill, progress_lines(), stop), stop)
-
-
-def _hand_over_rows(
-    args: Namespace, inputs: Inputs, alternatives: tuple[Alternative, ...], stop: Event
-) -> int:
     mill = inputs.mill
+    alternatives = api.compare(mill, progress_lines(), args.stop)
     if not any(alternative.plan.found for alternative in alternatives):
-        if stop.is_set():
-            raise KeyboardInterrupt
+        raise_if_stopped(args)
         return _no_plan(dict.fromkeys(text for a in alternatives for text in a.plan.messages))
     if args.output:
         locks = [report.patterns_sheet(mill, mill.locked)] if mill.locked else []
@@ -137,11 +123,9 @@ def _hand_over_rows(
     return DONE
 
 
-def _hand_over(
-    args: Namespace, inputs: Inputs, result: api.Result, stop: Event | None = None
-) -> int:
-    if stop and stop.is_set() and not result.ok:
-        raise KeyboardInterrupt  # Files of an earlier plan stay as they are.
+def _hand_over(args: Namespace, inputs: Inputs, result: api.Result) -> int:
+    if not result.ok:
+        raise_if_stopped(args)
     answer = api.MillPlan(result, inputs, args.sources)
     if args.json:
         answer.write_json(args.json)

@@ -2,6 +2,7 @@
 
 import sys
 import time
+from argparse import Namespace
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -25,3 +26,9 @@ def say(lines: Iterable[str]) -> None:
     """Prints an answer."""
     for line in lines:
         print(line)
+
+
+def raise_if_stopped(args: Namespace) -> None:
+    """Where Ctrl-C came before any plan, end as an interruption, so that no file is overwritten."""
+    if args.stop.is_set():
+        raise KeyboardInterrupt

@@ -6,7 +6,14 @@ from dataclasses import replace
 
 from xl_papercut import api
 from xl_papercut.api import mill_folder
-from xl_papercut.commands.printing import DONE, NO_PLAN, progress_lines, say, wrote
+from xl_papercut.commands.printing import (
+    DONE,
+    NO_PLAN,
+    progress_lines,
+    raise_if_stopped,
+    say,
+    wrote,
+)
 from xl_papercut.report import files, terminal
 from xl_papercut.tables import Inputs
 from xl_papercut.tables.files import open_book
@@ -39,7 +46,9 @@ def promise(args: Namespace, inputs: Inputs) -> int:
         held = api.held_plan(book, inputs, saved)
     cells = {name: getattr(args, name) for name in _ENQUIRY}
     asked = api.enquiry(replace(inputs, mill=held.mill), **cells)
-    answer = api.promise(held, asked.order, progress_lines())
+    answer = api.promise(held, asked.order, progress_lines(), args.stop)
+    if not answer.ok:
+        raise_if_stopped(args)
     say(filter(None, [inputs.tables["Orders"].restored.note]))
     if args.json:
         files.write_text(args.json, _json_of(answer), args.sources)

@@ -2,7 +2,6 @@
 
 import math
 import os
-from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -16,7 +15,7 @@ from xl_papercut.runtime import work
 from xl_papercut.runtime.budget import Budget, Progress
 from xl_papercut.runtime.jobs import Failure, Job, Outcome
 from xl_papercut.runtime.workers import Workers
-from xl_papercut.search.candidates import Candidate, Shortlist
+from xl_papercut.search.candidates import DIFFICULTY, Candidate, Shortlist
 from xl_papercut.search.move import Move, State
 from xl_papercut.search.moves import MOVES
 from xl_papercut.search.parameters import EFFORT
@@ -75,7 +74,10 @@ class Search:
         """Those of the first timetable that the checker refused."""
         self.records = [Record(move) for move in moves]
         self._lots, self._said, self._began = lots, "", work.Measure()
-        self._recent: deque[Candidate] = deque(maxlen=3)
+        self._rivals: list[Candidate] = []
+        self._closing = EFFORT.for_closing * budget.left
+        """The last of the effort, which is kept for moves that work on the best plan."""
+        self._closing *= self._closing > EFFORT.timings * self._timing_s / 2
         self._plain_bound = plain_bound(mill) / Costs(mill).unit
 
     @property
@@ -128,6 +130,8 @@ class Search:
         goes_on = not state.best or (state.lacks_full_plan and not self._frozen)
         if goes_on and not (ready or may_give_up):
             ready = [record for record in able if record.move.is_seeded]
+        if left < 2 * self._closing and not state.is_troubled:
+            ready = [record for record in ready if record.move.follows] or ready
         return min(ready, key=lambda record: record.turn(state), default=None)
 
     def _job(self, record: Record) -> Job[Findings]:
@@ -145,14 +149,16 @@ class Search:
             short_t=tuple(t and t + 0.9 * shortlist.spare_t for t in shortlist.least_short_t)
             if best
             else (),
-            rivals=[rival.lots for rival in self._recent if rival is not best],
+            rivals=[rival.lots for rival in self._rivals if rival is not best],
             frozen=self._frozen,
         )
         effort = move.first_s * EFFORT.longer ** min(record.tries, 30)
         effort *= 1 if best else EFFORT.longer
         if move.follows:  # The other worker may better the plan that it works on.
             effort = min(effort, max(move.first_s, EFFORT.fresh * self._began.effort))
-        effort = min(effort + EFFORT.timings * self._timing_s, self._budget.left)
+        left, is_closing = self._budget.left, move.follows or self.state.is_troubled
+        left -= self._closing * (not is_closing and left > 2 * self._closing)
+        effort = min(effort + EFFORT.timings * self._timing_s, left)
         record.tries, record.running = record.tries + 1, record.running + 1
         self._tell(move.title)
         return Job(partial(_tried, move, trial), effort)
@@ -181,20 +187,26 @@ class Search:
         self.known, self.faults = self.known.joined(findings.known), self.faults or findings.faults
         self._budget.stop.warnings += findings.warnings
         self.shortlist.add(*findings.candidates)
-        self._recent += findings.candidates[-1:] * record.move.is_random
         best = self.shortlist.best
         gained = _gains(best, before)
+        has_rival = self._keep_rival(findings.candidates[-1:] * record.move.is_afresh)
         record.spent_s += max(EFFORT.least_s, outcome.ticks / work.PER_UNIT)
         record.gains, record.idle = record.gains + gained, 0 if gained else record.idle + 1
         record.is_cut_short = findings.is_cut_short
         record.idle -= record.is_cut_short and not gained
-        for other in self.records if gained else ():
-            other.idle = min(other.idle, other.move.patience(self.state) - other.move.follows)
+        for other in self.records:
+            if gained or (has_rival and other.move.takes_from_rivals):
+                other.idle = min(other.idle, other.move.patience(self.state) - other.move.follows)
         if best and best is not before:
             figures = best.figures
             counts = f"{figures.patterns} patterns, {figures.late_orders} orders late"
             short = f", {self._mill.units.show_weight(figures.short_t)} short" * any(best.short_t)
             self._say(f"Best so far: {figures.waste_pct:.2f} % waste, {counts}{short}")
+
+    def _keep_rival(self, new: list[Candidate]) -> bool:
+        """Of the plans that were built from nothing, the easiest may each do some run the best."""
+        self._rivals = sorted([*self._rivals, *new], key=DIFFICULTY.value)[: EFFORT.rivals]
+        return any(rival in new for rival in self._rivals)
 
     def _switch_off(self, record: Record, failure: Failure) -> None:
         """The other moves go on, and every plan that has passed the checker is kept."""

@@ -55,15 +55,17 @@ class State:
 
 
 class Move:
-    """A way to find a better plan or bound. Its share of the time is in `parameters.SHARES`.
+    """A way to find a better plan or bound. Its share of the effort is in `parameters.SHARES`.
 
-    A move that `is_random` may run on both cores at once. One that `follows` works on the best
-    plan, so it gets another try whenever that changes. One that `is_afresh` ignores that plan.
+    A move that `is_random` may run on both workers at once. One that `follows` works on the best
+    plan, so it gets another try whenever that changes. One that `takes_from_rivals` also gets a try
+    for each new rival. One that `is_afresh` ignores the best plan.
     """
 
     title = ""
     is_random = False
     follows = False
+    takes_from_rivals = False
     is_afresh = False
 
     @property
@@ -75,7 +77,7 @@ class Move:
         self._weight, self.first_s, self._patience, self._troubled = SHARES[type(self).__name__]
 
     def share(self, state: State) -> float:
-        """Its weight in the sharing of time."""
+        """Its weight in the sharing of effort."""
         return self._weight
 
     def patience(self, state: State) -> int:

@@ -40,6 +40,9 @@ class Effort:
     """Each try of a move may take so many times as long as the last."""
     long_timing_s: float = 0.05
     """A mill whose timetable takes longer gets a second process from the start."""
+    for_closing: float = 0.12
+    """The share of the effort, at the end, in which the best plan is only polished."""
+    rivals: int = 4
     for_advice: float = 0.25
     """The share more that a search without a plan gets, to find what would give one."""
     least_s: float = 0.25
@@ -73,7 +76,7 @@ SHARES = {
     "Dispatch": (0.3, 30.0, 1, 3),
     "TrimRuns": (0.05, 2.0, 1, 1),
     "Dive": (0.1, 1.0, 1, 3),
-    "AnnealAfresh": (3.0, 15.0, 2, 4),
+    "AnnealAfresh": (9.0, 15.0, 3, 4),
     "Polish": (5.0, 1.4, 4, 4),
     "Cheapen": (0.5, 1.0, 1, 2),
     "Reheat": (2.0, 1.5, 3, 6),

@@ -48,7 +48,7 @@ PLANNING = (
       "only where it pays", most=100, added=True),
     C("effort", "Effort", "number",
       "How much to search. One unit takes about a second. The same effort gives the same plan.",
-      blank="0.7 for each second of the time limit", positive=True, added=True),
+      blank="0.75 for each second of the time limit", positive=True, added=True),
     C("seed", "Seed", "whole", "Another seed gives another plan of about the same worth.",
       blank="0", added=True),
 )

@@ -105,6 +105,7 @@ class Pricer:
         self.master = master
         self._pricers = {run: _RunPricer(master, run) for run in master.runs}
         self._duals: Floats = np.zeros(0)
+        self._last_parents: tuple[object, Parents | None] = None, None
         mill = master.mill
         self._supply: dict[SourceId, float] = {
             machine.name: machine.hours for machine in mill.machines
@@ -131,6 +132,7 @@ class Pricer:
         """
         found: list[Column] = []
         self.use_prices_of(solution)
+        self._last_parents = None, None
         per_unit: dict[SourceId, float] = defaultdict(float)
         loose_gain = 0.0
         for run, pricer in self._pricers.items():
@@ -199,7 +201,11 @@ class Pricer:
             for winder in (pricer.winders[source] if source else ())
         )
         is_capped = caps is not None
-        return best_parents(
+        # A run's rolls are mostly worth the same from every source, and then so are its parents.
+        prices = grid, values.tobytes(), None if caps is None else caps.tobytes(), at_a_loss
+        if prices == self._last_parents[0]:
+            return self._last_parents[1]
+        parents = best_parents(
             grid,
             values,
             caps,
@@ -209,6 +215,8 @@ class Pricer:
             at_a_loss=at_a_loss,
             exact=exact and not is_capped,
         )
+        self._last_parents = prices, parents
+        return parents
 
     def _price_source(
         self, grid: Grid, source: SourceId | None, run: Run, exact: bool, capped: bool

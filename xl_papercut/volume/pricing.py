@@ -208,11 +208,13 @@ def best_parents(
     exact: bool = False,
 ) -> Parents | None:
     """Price re-cuts up to `depth` deep. `at_a_loss` keeps rolls worth less than nothing."""
-    parents = None
+    parents, cheapest = None, dict[tuple[float, Limits], Slitter]()
+    for slitter in sorted(grid.rewinders, key=lambda slitter: set_cost[slitter.name]):
+        cheapest.setdefault((slitter.max_width_mm, limits_of(slitter)), slitter)
     for _ in range(depth if grid.rewinders else 0):
         rolls = offer(grid, values, caps, parents, barred)
         deeper = Parents(rolls, np.full(grid.size, -np.inf), np.zeros(grid.size, np.int64))
-        for slitter in grid.rewinders:
+        for slitter in cheapest.values():
             _add_rewinder(deeper, slitter, set_cost[slitter.name] + _EXTRA_CUT, at_a_loss, exact)
         if parents and not (deeper.value > parents.value + _GAIN).any():
             parents.offer.whole &= rolls.whole
@@ -231,9 +233,7 @@ def _add_rewinder(
     if not len(cells):
         return
     cells = cells if exact else rolls.likeliest(cells, _QUICK_WIDTHS)
-    alike = slitter.max_width_mm, limits
-    twins = (done for done in parents.fills if (done[0].max_width_mm, limits_of(done[0])) == alike)
-    cells, fill = next((done[1:3] for done in twins), None) or _fill(rolls, cells, limits, most)
+    cells, fill = _fill(rolls, cells, limits, most)
     spare = (limits.most_trim - limits.edge) // grid.step + limits.max_rolls * (not grid.is_exact)
     best, total_at = running_best(np.concatenate(([-np.inf], fill.value[1:])), spare + 1)
     into = slice(edge, edge + most + 1)

@@ -68,7 +68,11 @@ class Reheat(Move):
     def run(self, trial: Trial, budget: Budget) -> None:
         schedule = (REPAIR, REHEAT)[trial.number % 2]
         trial.anneal(
-            trial.lots, trial.start.cost if trial.start else None, schedule, trial.moves(EFFORT.first_moves), budget
+            trial.lots,
+            trial.start.cost if trial.start else None,
+            schedule,
+            trial.moves(EFFORT.first_moves),
+            budget,
         )
 
 
@@ -76,7 +80,7 @@ class Polish(Move):
     """Take each run that a rival plan does better, and then anneal a few runs at a time."""
 
     title = _EASING
-    is_random = follows = True
+    is_random = follows = takes_from_rivals = True
 
     def supports(self, state: State) -> bool:
         return state.best is not None
@@ -85,7 +89,9 @@ class Polish(Move):
         assert trial.start
         if annealer := trial.annealer(trial.lots, trial.start.cost, rivals=trial.rivals):
             annealer.take_from_rivals(trial.working(budget))
-            annealer.cool_by_runs((AFRESH, REHEAT, REPAIR), trial.moves(EFFORT.first_moves), trial.working(budget))
+            annealer.cool_by_runs(
+                (AFRESH, REHEAT, REPAIR), trial.moves(EFFORT.first_moves), trial.working(budget)
+            )
             trial.offer_annealed(annealer, budget)
 
 
@@ -103,5 +109,9 @@ class Cheapen(Move):
         allowance_pct = min(trial.mill.settings.allowance_pct, EFFORT.cheapening_pct)
         aims = {"cost": trial.bound, "cost_is_reachable": False, "allowance_pct": allowance_pct}
         if annealer := trial.annealer(trial.lots, trial.start.cost, short_t=0.0, **aims):
-            annealer.cool((REPAIR, REHEAT)[trial.number % 2], trial.moves(EFFORT.first_moves), trial.working(budget))
+            annealer.cool(
+                (REPAIR, REHEAT)[trial.number % 2],
+                trial.moves(EFFORT.first_moves),
+                trial.working(budget),
+            )
             trial.offer_annealed(annealer, budget)
