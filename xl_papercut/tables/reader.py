@@ -23,11 +23,11 @@ from xl_papercut.tables.checks import (
 from xl_papercut.tables.files import open_book
 from xl_papercut.tables.finding import locate
 from xl_papercut.tables.finding.rows import data_rows
-from xl_papercut.tables.in_turn import Reading
 from xl_papercut.tables.inputs import Inputs
 from xl_papercut.tables.log import Log, Place, Weight
 from xl_papercut.tables.orders import carrying
 from xl_papercut.tables.patterns import patterns_of
+from xl_papercut.tables.reading_order import Reading
 from xl_papercut.tables.table import Table, Tables, read_table
 from xl_papercut.tables.values import units
 from xl_papercut.tables.values.cells import Conventions, says_no
