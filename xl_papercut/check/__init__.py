@@ -8,6 +8,7 @@ from collections.abc import Sequence
 
 from xl_papercut.check.audit import Audit
 from xl_papercut.check.balance import check_balance, check_hours
+from xl_papercut.check.customers import check_customers
 from xl_papercut.check.form import check_form, sound_patterns
 from xl_papercut.check.limits import check_caps, check_claims
 from xl_papercut.check.machines import check_machines, check_paper, check_waiting
@@ -48,6 +49,7 @@ def check(mill: Mill, plan: Plan, *, claims: bool = True) -> Verdict:
         check_reels(audit, jobs)
         check_rolls(audit, jobs, plan.orders)
         check_orders(audit, jobs, plan.orders)
+        check_customers(audit, jobs)
         check_caps(audit)
         if claims:
             check_claims(audit, plan)

@@ -88,6 +88,7 @@ class Order:
     produced_rolls: int = 0
     lengths_m: tuple[float, float] | None = None
     any_length: bool = False
+    no_edge: bool = field(default=False, kw_only=True)
 
     @property
     def open_rolls(self) -> float:

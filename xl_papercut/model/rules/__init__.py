@@ -15,6 +15,7 @@ from xl_papercut.model.rules.limits import NO_LIMIT, Limits
 from xl_papercut.model.rules.max_widths import MaxWidths
 from xl_papercut.model.rules.min_sets import MinSets
 from xl_papercut.model.rules.min_used import MinUsed
+from xl_papercut.model.rules.no_edge import NoEdge
 from xl_papercut.model.rules.rule import Rule
 from xl_papercut.model.rules.trim_and_blades import TrimAndBlades
 
@@ -35,6 +36,7 @@ RULES: tuple[Rule, ...] = (
     MinSets(),
     Knives(),
     MaxWidths(),
+    NoEdge(),
 )
 """Where a mill has no plan, they are eased in this order."""
 
