@@ -1,4 +1,4 @@
-"""The customers' rules on where their rolls are cut, job by job."""
+"""The customers' rules on where, and beside what, their rolls are cut, job by job."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -13,7 +13,7 @@ def check_customers(audit: Audit, jobs: Sequence[tuple[Job, Pattern]]) -> None:
     """Name each job that gives an order rolls which it refuses."""
     for job, pattern in jobs:
         served = [audit.mill.order[name] for name, rolls in job.deliveries.items() if rolls]
-        for problem in _no_edge(audit, job, pattern, served):
+        for problem in (*_no_edge(audit, job, pattern, served), *_keep_apart(served)):
             audit.fault(f"{job_named(audit, job, pattern)} {problem}.")
 
 
@@ -25,3 +25,10 @@ def _no_edge(audit: Audit, job: Job, pattern: Pattern, served: list[Order]) -> I
         if (at_edge := min(job.deliveries[order.name], taken[order.width_mm] - inside)) > 0:
             rolls = counted(at_edge, "roll")
             yield f"gives {rolls} from the reel's edge to order {order.name}, which has no_edge"
+
+
+def _keep_apart(served: list[Order]) -> Iterator[str]:
+    kinds = {order.keep_apart: order.name for order in served if order.keep_apart}
+    if len(kinds) > 1:
+        orders = " and ".join(f"{name} ({kind})" for kind, name in kinds.items())
+        yield f"cuts orders {orders} together, though they differ in keep_apart"

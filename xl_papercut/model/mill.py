@@ -89,6 +89,7 @@ class Order:
     lengths_m: tuple[float, float] | None = None
     any_length: bool = False
     no_edge: bool = field(default=False, kw_only=True)
+    keep_apart: str = field(default="", kw_only=True)
 
     @property
     def open_rolls(self) -> float:

@@ -10,6 +10,7 @@ from functools import lru_cache, reduce
 from xl_papercut.model.arithmetic import fine
 from xl_papercut.model.mill import Machine, Mill, Order, Slitter, Source
 from xl_papercut.model.rolls import Item, Roll
+from xl_papercut.model.rules.keep_apart import KeepApart
 from xl_papercut.model.rules.knives import Knives
 from xl_papercut.model.rules.limits import NO_LIMIT, Limits
 from xl_papercut.model.rules.max_widths import MaxWidths
@@ -37,6 +38,7 @@ RULES: tuple[Rule, ...] = (
     Knives(),
     MaxWidths(),
     NoEdge(),
+    KeepApart(),
 )
 """Where a mill has no plan, they are eased in this order."""
 
