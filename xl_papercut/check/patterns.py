@@ -44,6 +44,11 @@ def _slitter_rules(audit: Audit, pattern: Pattern) -> Iterator[str]:
             f"{width(pattern.input_mm)} less {name}'s edge trim"
             f"{' and blades' * bool(slitter.kerf_mm)} leaves {width(room_mm)}"
         )
+    if pattern.input_mm - used_mm > slitter.max_trim_mm + EPS:
+        yield (
+            f"leaves {width(pattern.input_mm - used_mm)} unused, but {name}'s max_trim_mm is "
+            f"{width(slitter.max_trim_mm)}"
+        )
     if len(rolls) > slitter.max_rolls:
         yield f"has {len(rolls)} rolls, but {name} cuts at most {slitter.max_rolls} in a set"
     if len(rolls) < slitter.min_rolls:

@@ -162,6 +162,7 @@ class Slitter:
     calendar: Calendar = Calendar()
     kerf_mm: float = 0.0
     min_rolls: int = 1
+    max_trim_mm: float = field(default=math.inf, kw_only=True)
 
 
 @dataclass(frozen=True)

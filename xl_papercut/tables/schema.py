@@ -207,6 +207,8 @@ SLITTERS = TableSpec("Slitters", "Winders, which cut reels, and rewinders, which
       blank="no limit"),
     C("kerf_mm", "Kerf", "number", "Blade width, lost at each cut between two rolls.", u.WIDTH, "0",
       "blade width, blade, knife width, blade thickness, schnittbreite", added=True),
+    C("max_trim_mm", "Max trim", "number", "Most that a set may leave unused, edges included.",
+      u.WIDTH, "no limit", rare=True),
     C("min_rolls", "Min rolls", "whole", "Least rolls in one set.", u.COUNT, "1",
       "minimum rolls", added=True),
 ), ("slitter",), required=True, synonyms="winders")

@@ -13,6 +13,7 @@ from xl_papercut.model.rolls import Item, Roll
 from xl_papercut.model.rules.keep_apart import KeepApart
 from xl_papercut.model.rules.knives import Knives
 from xl_papercut.model.rules.limits import NO_LIMIT, Limits
+from xl_papercut.model.rules.max_trim import MaxTrim
 from xl_papercut.model.rules.max_widths import MaxWidths
 from xl_papercut.model.rules.min_sets import MinSets
 from xl_papercut.model.rules.min_used import MinUsed
@@ -34,6 +35,7 @@ __all__ = [
 RULES: tuple[Rule, ...] = (
     TrimAndBlades(),
     MinUsed(),
+    MaxTrim(),
     MinSets(),
     Knives(),
     MaxWidths(),
