@@ -104,7 +104,7 @@ def test_a_roll_wider_than_the_reel_names_its_cell():
 
 @pytest.mark.parametrize(
     ("options", "seed", "effort"),
-    [("", 0, 7), ("--effort 2.5 --seed 4", 4, 2.5), ("--time-limit inf", 0, None)],
+    [("", 0, 7.5), ("--effort 2.5 --seed 4", 4, 2.5), ("--time-limit inf", 0, None)],
 )
 def test_the_json_says_how_to_repeat_the_answer(tmp_path, options, seed, effort):
     (tmp_path / "list.csv").write_text("600,2\n400,2\n")

@@ -128,9 +128,10 @@ def test_the_first_plan_has_nothing_left_to_compile_and_uses_the_second_process(
     assert list(CACHE.glob("*.code"))
     code = (
         "import sys, xlwings, xl_papercut.excel.ribbon, xl_papercut.excel.formulas\n"
-        "from xl_papercut import cli; from xl_papercut.runtime.second_core import SecondCore\n"
-        "ask = SecondCore._ask\n"
-        "SecondCore._ask = lambda *given: (ask(*given), print('Second process answered'))[0]\n"
+        "from xl_papercut import cli\n"
+        "from xl_papercut.runtime.second_process import SecondProcess\n"
+        "run = SecondProcess.run\n"
+        "SecondProcess.run = lambda *given: (run(*given), print('Second process answered'))[0]\n"
         "sys.exit(cli.main(sys.argv[1:]))"
     )
     run(PAPERCUT, "new", "цех.xlsm", "--example", cwd=DESK)

@@ -39,6 +39,6 @@ def run(args: Namespace) -> int:
     chosen = args.objective, args.time_limit, args.partial, args.effort, args.seed
     inputs = api.read(args.input, args.orders, *chosen)
     # One Ctrl-C ends a search early. It loses no plan, even while that is being written.
-    with (stop := Stop()).on_ctrl_c() if args.job in _SEARCHING else nullcontext():
-        args.stop = stop.event
+    args.stop = (stop := Stop()).event
+    with stop.on_ctrl_c() if args.job in _SEARCHING else nullcontext():
         return _JOBS[args.job](args, inputs)
