@@ -67,4 +67,4 @@ def test_ctrl_c_keeps_the_rows_made_so_far():
     finally:
         signal.signal(signal.SIGINT, before)
     assert len(lines) == 3
-    assert {plan.objective.name for plan in found if plan.found} >= {"machine_hours", "profit"}
+    assert {plan.objective.name for plan in found if plan.found} >= set(CRITERIA[:2])

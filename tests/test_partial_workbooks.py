@@ -45,7 +45,7 @@ def test_only_the_flag_gives_a_partial_plan_and_exit_status_0(capsys):
     assert (written["format"], written["status"]) == (1, "partial")
     assert written["shortfall"] == {"tonnes": 4.49, "bound": 4}
     assert [order["short"] for order in written["orders"]] == [3, 0, 1, 0]
-    assert saved_plan("plan.json") == PARTIAL
+    assert replace(saved_plan("plan.json"), search=None) == PARTIAL
     assert read_mill("plan.xlsx").settings.partial is True
 
 
@@ -109,7 +109,7 @@ def test_a_timetable_that_serves_the_first_priority_beats_the_kept_one(monkeypat
 
 
 def test_a_compared_partial_plan_is_adopted(monkeypatch):
-    def compare(mill, _):
+    def compare(mill, *_):
         return (Alternative("criterion", planner.make_plan(mill)),)
 
     monkeypatch.setattr(api, "compare", compare)

@@ -189,7 +189,7 @@ def test_a_workbooks_plan_is_followed_unless_the_best_is_asked_for(
 ):
     given = []
     result = api.Result(MILL, PLAN, check(MILL, PLAN))
-    monkeypatch.setattr(api, "solve", lambda *_, previous: given.append(previous) or result)
+    monkeypatch.setattr(api, "solve", lambda *_, previous, stop: given.append(previous) or result)
     papercut(f"plan plan.xlsx {options}")
     assert given == [api.Previous(PLAN, fresh=not is_close)]
 

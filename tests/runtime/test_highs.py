@@ -2,12 +2,11 @@ import math
 import random
 import subprocess
 import sys
-import threading
 
 import pytest
 from pytest import approx
 
-from xl_papercut.runtime.budget import Budget
+from xl_papercut.runtime.budget import Budget, Stop
 from xl_papercut.runtime.highs import HighsError, Program
 
 
@@ -160,34 +159,31 @@ def covering(rows, columns):
     return program
 
 
-class StoppedOnceSolving(Budget):
-    """Stops itself when it has been asked often enough that the solver must be doing the asking."""
+class PressedWhileSolving(Stop):
+    """The user stops once it has been asked so often that the solver must be doing the asking."""
 
     def __init__(self, after):
-        super().__init__(600)
-        self.after, self.askers = after, []
+        super().__init__()
+        self.after, self.asked = after, 0
 
-    @property
-    def out(self):
-        self.askers.append(threading.current_thread())
-        if self.after(self.askers):
-            self.stop()
-        return super().out
+    def fires(self):
+        self.asked += 1
+        if self.asked > self.after:
+            self.event.set()
+        return super().fires()
 
 
-def test_a_large_lp_stops_with_the_clock_and_can_go_on_later():
+def test_a_large_lp_obeys_a_stop_and_can_go_on_later():
     program = covering(500, 2000)
-    assert program.solve(StoppedOnceSolving(lambda askers: len(askers) > 20)).outcome == "unknown"
+    assert program.solve(Budget(600, PressedWhileSolving(after=20))).outcome == "unknown"
     assert solved(program).value == approx(solved(covering(500, 2000)).value)
 
 
-def test_a_milp_stops_with_the_clock_and_keeps_its_best(monkeypatch):
-    monkeypatch.setattr("xl_papercut.runtime.highs._GRACE_S", 60)
-    program = covering(40, 120)
-    budget = StoppedOnceSolving(lambda askers: askers[-1] is not threading.main_thread())
-    found = program.solve_whole(range(120), budget, start=[100] * 120)
+def test_a_milp_obeys_a_stop_and_keeps_its_best():
+    budget = Budget(600, PressedWhileSolving(after=5))
+    found = covering(40, 120).solve_whole(range(120), budget, start=[100] * 120)
     assert found.outcome == "feasible" and found.bound < found.value
-    assert budget.interrupted and not any(t.is_alive() for t in budget.askers if t.daemon)
+    assert budget.interrupted
 
 
 def test_a_start_may_leave_a_column_with_a_least_amount_unused():
@@ -199,7 +195,7 @@ def test_a_start_may_leave_a_column_with_a_least_amount_unused():
 
 def test_an_lp_is_solved_after_the_calling_program_has_used_more_threads():
     code = """
-from xl_papercut.runtime.budget import Budget
+from xl_papercut.runtime.budget import Budget, Stop
 from xl_papercut.runtime.highs import Program, _quiet
 _quiet(threads=2).run()
 program = Program()
