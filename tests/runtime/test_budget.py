@@ -79,7 +79,8 @@ def test_the_effort_is_a_share_of_the_time_limit_unless_it_is_given():
 
 @pytest.mark.usefixtures("python_s_own_handler")
 def test_the_first_ctrl_c_stops_the_search_and_the_second_raises():
-    with Budget(600).stopped_by_ctrl_c() as budget:
+    budget = Budget(600)
+    with budget.stop.on_ctrl_c():
         signal.raise_signal(signal.SIGINT)
         assert (budget.out, budget.interrupted) == (True, True)
         with pytest.raises(KeyboardInterrupt):
@@ -91,7 +92,8 @@ def test_the_first_ctrl_c_stops_the_search_and_the_second_raises():
 def test_a_program_s_own_ctrl_c_handler_is_kept():
     heard = []
     signal.signal(signal.SIGINT, lambda *_: heard.append("Ctrl-C"))
-    with Budget(600).stopped_by_ctrl_c() as budget:
+    budget = Budget(600)
+    with budget.stop.on_ctrl_c():
         signal.raise_signal(signal.SIGINT)
     signal.raise_signal(signal.SIGINT)
     assert (heard, budget.interrupted) == (["Ctrl-C"] * 2, False)
@@ -102,7 +104,8 @@ def test_a_budget_works_off_the_main_thread():
     seen = []
 
     def work():
-        with Budget(600).stopped_by_ctrl_c() as budget:
+        budget = Budget(600)
+        with budget.stop.on_ctrl_c():
             seen.append(budget.out)
 
     worker = threading.Thread(target=work)

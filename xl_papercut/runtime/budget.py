@@ -132,12 +132,6 @@ class Budget:
         """Return a budget that goes on for so much effort after this one is spent."""
         return Budget(self.left + effort, self.stop)
 
-    @contextmanager
-    def stopped_by_ctrl_c(self) -> Iterator["Budget"]:
-        """Give this budget, with the first Ctrl-C as a way to stop it."""
-        with self.stop.on_ctrl_c():
-            yield self
-
 
 def effort_of(limits: Limits) -> float:
     """Return the effort that was given, or else the default share of the time limit."""

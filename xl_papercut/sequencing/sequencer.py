@@ -72,7 +72,8 @@ def sequence(
     (4.0, 8.0)
     """
     allowed = CallLimits.read(time_limit, effort, seed)
-    with Budget.of(allowed).stopped_by_ctrl_c() as budget:
+    budget = Budget.of(allowed)
+    with budget.stop.on_ctrl_c():
         problem = read_problem(durations, setups, deadlines, releases)
         return _solve(problem, None, budget, math.inf, method, allowed.seed)
 

@@ -99,7 +99,7 @@ def trim(
     if reason := plain_obstacle(problem, book, limits):
         return TrimResult("infeasible", 0, 0, reason=reason)
 
-    with budget.stopped_by_ctrl_c():
+    with budget.stop.on_ctrl_c():
         found, proven = _solve(problem, fewest_patterns, budget, allowed.seed)
         stopped_by: StoppedBy = budget.stop.fired or ("proof" if proven else "effort")
         if found.bound > problem.most_sets:
