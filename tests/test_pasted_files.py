@@ -9,7 +9,6 @@ import openpyxl
 import pytest
 
 from xl_papercut import open_plan
-from xl_papercut.cli import main
 from xl_papercut.tables import read_inputs, read_mill
 
 RELEASED = Path(__file__).with_name("released") / "under_way"
@@ -25,19 +24,6 @@ def originals(tmp_path_factory):
     held.write_workbook(folder / "new.xlsx")
     held.write_folder(folder / "new")
     return folder
-
-
-@pytest.fixture
-def papercut(originals, tmp_path, monkeypatch, capsys):
-    shutil.copytree(originals, tmp_path, dirs_exist_ok=True)
-    monkeypatch.chdir(tmp_path)
-
-    def run(line, status=0):
-        ended, (out, err) = main(line.split()), capsys.readouterr()
-        assert ended == status, out + err
-        return out + err
-
-    return run
 
 
 def change_orders(name, change):

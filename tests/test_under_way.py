@@ -2,7 +2,6 @@
 
 import csv
 import json
-import shutil
 from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
@@ -13,7 +12,6 @@ import pytest
 from tests.check.sample import MILL, PLAN, edit, with_settings
 from xl_papercut import api, open_plan, plan_mill
 from xl_papercut.check import check
-from xl_papercut.cli import main
 from xl_papercut.model.mill import Units
 from xl_papercut.report import plan_json
 from xl_papercut.report.files import write_workbook
@@ -38,19 +36,6 @@ def originals(tmp_path_factory):
     (folder / "plan.json").write_text(plan_json.dumps(PLAN, MILL.settings.start))
     (folder / "other.json").write_text(plan_json.dumps(PLAN).replace("W1", "Winder"))
     return folder
-
-
-@pytest.fixture
-def papercut(originals, tmp_path, monkeypatch, capsys):
-    shutil.copytree(originals, tmp_path, dirs_exist_ok=True)
-    monkeypatch.chdir(tmp_path)
-
-    def run(line, status=0):
-        ended, (out, err) = main(line.split()), capsys.readouterr()
-        assert ended == status, out + err
-        return out + err
-
-    return run
 
 
 def type_in(name, sheet, title, **values):
